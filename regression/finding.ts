@@ -2,8 +2,8 @@ import type { Estimate, Figure } from "../suites/results.ts";
 import { QUANTITIES, type Quantity } from "./quantities.ts";
 
 /**
- * `drifted` is worse than the best of the history, though not than its last runs. `suspect` looks slower without
- * passing the corrected test. `changed` differs where nothing should, and `failed` is a whole job.
+ * `drifted` is worse than the best of the history, though not than its last runs. `suspect` looks slower, but
+ * chance or a crowded machine could explain it. `changed` differs where nothing should, and `failed` is a whole job.
  */
 export type Status =
   | "failed"
@@ -19,7 +19,7 @@ export type Status =
 
 export interface Outcome {
   status: Status;
-  /** The candidate over the baseline. For times, both are set against the calibration load first. */
+  /** The candidate over the baseline. For times, both are set against the load of multiply-adds first. */
   ratio?: Estimate;
   /** For times, the rank test's chance of so large a slowdown by luck, before any correction. */
   chance?: number;

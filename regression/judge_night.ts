@@ -5,34 +5,32 @@ import { type Measure, type Snapshot, timeReading } from "./snapshot.ts";
 /** Takes fresh timing samples of some subjects of a job. */
 export type Remeasure = (job: string, subjects: string[]) => Promise<Measure[]>;
 
-/** How often a time that keeps looking slow is measured again before it is raised. */
-const RETRIES = 3;
+/** How often a time is measured again: before it is raised, and while the machine is too crowded to tell. */
+const RETRIES = { regression: 3, suspect: 6 };
 
-/**
- * Judges a run, measuring suspect times again. The samples that raised a suspicion were picked for being slow, so
- * they are dropped: `snapshot` is left holding the fresh ones.
- */
+/** Judges a run, measuring suspect times again. `snapshot` is left holding the fastest of all their samples. */
 export async function judgeNight(
   baseline: Snapshot[],
   snapshot: Snapshot,
   remeasure: Remeasure,
 ): Promise<Finding[]> {
-  const retries = new Map<Measure, number>();
+  const retries = new Map<Measure | undefined, number>();
   const measureOf = (finding: Finding): Measure | undefined =>
     snapshot.jobs.find(({ id }) => id === finding.job)?.measures
       .find((measure) => figureName(measure) === figureName(finding));
+  const retriesOf = (finding: Finding): number => retries.get(measureOf(finding)) ?? 0;
+  const needsRetry = (finding: Finding): boolean =>
+    finding.status === "suspect"
+      ? retriesOf(finding) < RETRIES.suspect
+      : finding.chance !== undefined && isRegression(finding) && retriesOf(finding) < RETRIES.regression;
+
   let findings = judge(baseline, snapshot);
-  for (let retry = 0; retry < RETRIES; retry++) {
-    const suspects = findings.filter((finding) =>
-      finding.chance !== undefined && (finding.status === "suspect" || isRegression(finding))
-    );
-    if (suspects.length === 0) break;
-    for (const [job, alike] of Map.groupBy(suspects, ({ job }) => job)) {
-      const fresh = await remeasure(job, [...new Set(alike.map(({ subject }) => subject!))]);
-      for (const measure of alike.map((finding) => measureOf(finding)!)) {
-        const again = fresh.find((other) => figureName(other) === figureName(measure))!;
-        pool(measure, retries.has(measure) ? [measure, again] : [again]);
-        retries.set(measure, (retries.get(measure) ?? 0) + 1);
+  while (findings.some(needsRetry)) {
+    for (const [job, suspects] of Map.groupBy(findings.filter(needsRetry), ({ job }) => job)) {
+      const fresh = await remeasure(job, [...new Set(suspects.map(({ subject }) => subject!))]);
+      for (const suspect of suspects) {
+        addSamples(measureOf(suspect)!, fresh.find((other) => figureName(other) === figureName(suspect))!);
+        retries.set(measureOf(suspect), retriesOf(suspect) + 1);
       }
     }
     findings = judge(baseline, snapshot);
@@ -40,14 +38,12 @@ export async function judgeNight(
   return findings.map((finding): Finding => {
     // Here the machine is the same, so it is the engine that differs. That must not end the checks unnoticed.
     if (finding.status === "not judged" && !finding.quantity) return { ...finding, status: "changed" };
-    const count = retries.get(measureOf(finding)!);
-    return count ? { ...finding, note: `measured ${count + 1} times` } : finding;
+    const notes = [finding.note, `measured ${retriesOf(finding) + 1} times`];
+    return retriesOf(finding) ? { ...finding, note: notes.filter(Boolean).join("; ") } : finding;
   });
 }
 
-function pool(into: Measure, parts: Measure[]): void {
-  const times = parts.flatMap(({ evidence }) => evidence.kind === "time" ? [evidence] : []);
-  const samples = times.flatMap((time) => time.samples),
-    calibration = times.flatMap((time) => time.calibration);
-  Object.assign(into, timeReading({ samples, calibration }));
+function addSamples(into: Measure, more: Measure): void {
+  const times = [into, more].flatMap(({ evidence }) => evidence.kind === "time" ? [evidence] : []);
+  Object.assign(into, timeReading(...times));
 }

@@ -10,6 +10,7 @@ import { initialWeights, layersOf } from "../surrogate/network.ts";
 import type { Rollout } from "../systems/contender.ts";
 import { answerReading, sketch } from "./answer.ts";
 import { type Measure, type Reading, timeReading } from "./snapshot.ts";
+import { NIGHTLY_SAMPLING } from "./steady_times.ts";
 
 type Variant = Pick<Update, "objective" | "batchStatistics"> & { dtShare: number };
 
@@ -91,13 +92,14 @@ async function timeUpdates(context: JobContext, trainer: Trainer, update: () => 
     id: "training",
     contender: { open: () => Promise.resolve(rollout) },
   }], {
-    ...context.sizes,
+    ...NIGHTLY_SAMPLING,
+    batch: 1,
     system: context.system,
     states: { initial: () => Promise.resolve(nothing) },
     steps: TIMED_UPDATES,
     cpu: context.platform.cpu,
     workloads: ["single"],
   });
-  const { samples, calibration } = training.single!;
-  return timeReading({ samples: samples.map((seconds) => seconds / TIMED_UPDATES), calibration });
+  const times = training.single!;
+  return timeReading({ ...times, samples: times.samples.map((seconds) => seconds / TIMED_UPDATES) });
 }

@@ -1,6 +1,6 @@
 import { range } from "../support/arrays.ts";
 import { median } from "../suites/statistics.ts";
-import { calibrated } from "./compare_times.ts";
+import { calibrated, leastCrowded } from "./compare_times.ts";
 import { QUANTITIES } from "./quantities.ts";
 import type { Measure } from "./snapshot.ts";
 
@@ -15,7 +15,7 @@ export function referencesOf(series: Measure[]): Measure[][] {
   const { evidence, quantity } = series[0];
   const size = evidence.kind === "time" ? POOLED_RUNS : 1;
   const badness = (block: Measure[]): number => {
-    if (evidence.kind === "time") return median(block.flatMap(calibrated));
+    if (evidence.kind === "time") return median(leastCrowded(block).flatMap((run) => calibrated(run)));
     // An answer has no better or worse, so the first one stands.
     if (evidence.kind === "answer") return 0;
     const { value } = block[0].estimate;

@@ -1,20 +1,22 @@
-import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { inJobContext } from "../suites/job_context.ts";
+import { inJobContext, type JobContext } from "../suites/job_context.ts";
 import { finishedJobs } from "../suites/job_queries.ts";
 import type { FinishedJob, Results, Settings } from "../suites/results.ts";
 import { retime } from "../suites/retime.ts";
-import type { RunOptions } from "../suites/run_options.ts";
+import type { Reporting, RunOptions } from "../suites/run_options.ts";
 import { runStudy } from "../suites/run_study.ts";
 import { modelFileOf } from "../suites/settings.ts";
 import { messageOf } from "../support/errors.ts";
+import type { Model } from "../surrogate/model.ts";
 import { readModel } from "../surrogate/model_file.ts";
-import { type Finding, isRegression } from "./finding.ts";
+import { figureName, type Finding, isRegression } from "./finding.ts";
 import { addNight, baselineFor, type History, type Night, readHistory } from "./history.ts";
-import { judgeNight, type Remeasure } from "./judge_night.ts";
+import { judgeNight } from "./judge_night.ts";
 import { probeStencils } from "./probe_stencils.ts";
 import { probeTraining } from "./probe_training.ts";
-import { type Measure, snapshotOf, timeMeasures } from "./snapshot.ts";
+import { type JobSnapshot, type Measure, snapshotOf, timeMeasures } from "./snapshot.ts";
+import { NIGHTLY_SAMPLING } from "./steady_times.ts";
+import { inWorkFolder } from "./work_folder.ts";
 
 export interface JudgedNight {
   results: Results;
@@ -25,75 +27,66 @@ export interface JudgedNight {
   history: History;
 }
 
-/** Runs the study with nothing taken from an earlier run, judges it, and adds it to the history in `folder`. */
-export async function runNight(
-  asked: Settings,
-  folder: string,
-  reporting: Pick<RunOptions, "progress" | "note">,
-): Promise<JudgedNight> {
-  const settings = withSteadyTiming(asked);
-  // A folder of its own keeps this run from another's checkpoints and models.
-  const options = {
-    ...reporting,
-    cache: false,
-    out: await Deno.makeTempDir({ prefix: "fairstep-nightly-" }),
-  };
-  try {
+/** Runs the study with nothing taken from an earlier night, judges it, and adds it to the history in `folder`. */
+export function runNight(settings: Settings, folder: string, reporting: Reporting): Promise<JudgedNight> {
+  return inWorkFolder(folder, async (out) => {
+    const options = { ...reporting, out, cache: join(out, "cache") };
     const results = await runStudy(settings, options), snapshot = snapshotOf(results);
-    const jobs = finishedJobs(results);
-    for (const job of jobs) {
-      const entry = snapshot.jobs.find(({ id }) => id === job.id)!;
-      await probe(settings, job, options).then(
-        (measures) => entry.measures.push(...measures),
-        (error) => entry.error = messageOf(error),
-      );
+    const jobs = new Map(finishedJobs(results).map((job) => [job.id, job]));
+    for (const entry of snapshot.jobs.filter(({ id }) => jobs.has(id))) {
+      await reopen(settings, jobs.get(entry.id)!, options, (opened) => complete(entry, opened))
+        .catch((error) => entry.error = messageOf(error));
     }
     const history = await readHistory(folder), baseline = baselineFor(snapshot, history);
-    const findings = await judgeNight(baseline, snapshot, remeasurer(settings, jobs, options));
+    const findings = await judgeNight(
+      baseline,
+      snapshot,
+      (id, subjects) => reopen(settings, jobs.get(id)!, options, (opened) => measure(opened, subjects)),
+    );
     const night = await addNight(folder, snapshot, !findings.some(isRegression));
     return { results, night, findings, baseline, history };
-  } finally {
-    await rm(options.out, { recursive: true, force: true });
-  }
-}
-
-/**
- * On a busy machine a sample shorter than the scheduler's time slice is either not slowed at all or slowed
- * severalfold, and no calibration can follow that. So even the smallest profile gets long samples, and enough.
- */
-function withSteadyTiming(settings: Settings): Settings {
-  const systems = settings.systems.map(({ sizes, ...system }) => ({
-    ...system,
-    sizes: {
-      ...sizes,
-      samples: Math.max(sizes.samples, 20),
-      sampleSeconds: Math.max(sizes.sampleSeconds, 0.04),
-    },
-  }));
-  return { ...settings, systems };
-}
-
-function probe(settings: Settings, job: FinishedJob, options: RunOptions): Promise<Measure[]> {
-  const sameEngine = { ...job, engine: job.device.engine };
-  return inJobContext(settings, sameEngine, { ...options, note: undefined }, async (context) => {
-    const model = await readModel(join(options.out, modelFileOf(settings, job)));
-    return [
-      ...await context.stages.run("one update", () => probeTraining(context, model)),
-      probeStencils(context.system),
-    ];
   });
 }
 
-function remeasurer(settings: Settings, jobs: FinishedJob[], options: RunOptions): Remeasure {
-  return async (id, subjects) => {
-    const job = jobs.find((job) => job.id === id)!;
-    const contenders = subjects.filter((subject) => subject !== "training");
-    const timings = contenders.length
-      ? await retime(settings, job, contenders, { ...options, note: undefined })
-      : {};
-    return [
-      ...Object.entries(timings).flatMap(([subject, times]) => timeMeasures({ subject }, times)),
-      ...contenders.length < subjects.length ? await probe(settings, job, options) : [],
-    ];
-  };
+interface OpenJob {
+  context: JobContext;
+  job: FinishedJob;
+  model: Model;
+}
+
+function reopen<T>(
+  settings: Settings,
+  job: FinishedJob,
+  options: RunOptions,
+  work: (opened: OpenJob) => Promise<T>,
+): Promise<T> {
+  const sameEngine = { ...job, engine: job.device.engine };
+  return inJobContext(settings, sameEngine, { ...options, note: undefined }, async (context) => {
+    return await work({
+      context,
+      job,
+      model: await readModel(join(options.out, modelFileOf(settings, job))),
+    });
+  });
+}
+
+/** Puts steadier times in place of the study's, and adds the probes. */
+async function complete(entry: JobSnapshot, opened: OpenJob): Promise<void> {
+  const fresh = await measure(opened, [...opened.job.contenders.map(({ id }) => id), "training"]);
+  const measures = new Map(entry.measures.map((measure) => [figureName(measure), measure]));
+  for (const measure of [...fresh, probeStencils(opened.context.system)]) {
+    measures.set(figureName(measure), { ...measures.get(figureName(measure)), ...measure });
+  }
+  entry.measures = [...measures.values()];
+}
+
+/** `subjects` are contenders' ids, or `training`. */
+async function measure({ context, job, model }: OpenJob, subjects: string[]): Promise<Measure[]> {
+  const timings = await retime(context, job, model, subjects, NIGHTLY_SAMPLING);
+  return [
+    ...Object.entries(timings).flatMap(([subject, times]) => timeMeasures({ subject }, times)),
+    ...subjects.includes("training")
+      ? await context.stages.run("one update", () => probeTraining(context, model))
+      : [],
+  ];
 }

@@ -1,4 +1,4 @@
-// The part of a run that is judged and kept in a history: its figures with their raw samples.
+// The part of a run that is judged and kept in a history: its figures with the evidence for them.
 import type {
   ContenderResult,
   Estimate,
@@ -6,13 +6,14 @@ import type {
   FinishedJob,
   Machine,
   Provenance,
+  RawTimes,
   Results,
   Summary,
-  Timing,
   Timings,
 } from "../suites/results.ts";
 import { medianEstimate } from "../suites/statistics.ts";
 import type { Quantity } from "./quantities.ts";
+import { fastestOfGroups } from "./steady_times.ts";
 
 export interface Snapshot extends Provenance {
   created: string;
@@ -45,12 +46,12 @@ export type Evidence =
   | { kind: "figure" }
   | { kind: "cases"; values: Figure[] }
   | { kind: "diverged"; cases: number[] }
-  | { kind: "time"; samples: number[]; calibration: number[] }
+  /** The fastest of each group of samples. */
+  | { kind: "time" } & RawTimes
   /** Numbers that must stay as they are, whichever way they move. */
   | { kind: "answer"; parts: Record<string, Figure[]> };
 
 export type Reading = Pick<Measure, "estimate" | "evidence">;
-type RawTimes = Pick<Timing, "samples" | "calibration"> & Partial<Timing>;
 type About = Pick<Measure, "subject" | "trained" | "rung">;
 
 export function snapshotOf({ created, version, commit, dirty, machine, jobs }: Results): Snapshot {
@@ -75,8 +76,9 @@ export function hardwareOf({ cpu, cores, platform }: Machine): string {
   return `${cpu}, ${cores} cores, ${platform}`;
 }
 
-export function timeReading({ samples, calibration, seconds }: RawTimes): Reading {
-  return { estimate: seconds ?? medianEstimate(samples), evidence: { kind: "time", samples, calibration } };
+export function timeReading(...measurements: RawTimes[]): Reading {
+  const fastest = fastestOfGroups(...measurements);
+  return { estimate: medianEstimate(fastest.samples), evidence: { kind: "time", ...fastest } };
 }
 
 export function exactly(value: Figure): Estimate {

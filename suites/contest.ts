@@ -8,7 +8,7 @@ import { accuracy, metricOf } from "./accuracy.ts";
 import { LadderSearch, type Trial } from "./ladder.ts";
 import type { ContenderResult, Figure, Ladder, Role, Scores, Sizes, Verdict } from "./results.ts";
 import { type Course, scoreContender } from "./roll_out.ts";
-import type { Stages } from "./run_options.ts";
+import type { Stages } from "./stages.ts";
 import { type Entrant, timeEntrants } from "./timing.ts";
 import { verdictsFor } from "./verdict.ts";
 

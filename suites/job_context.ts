@@ -7,8 +7,9 @@ import { loadSystem } from "../systems/catalogue.ts";
 import type { System } from "../systems/system.ts";
 import { Cache } from "./cache.ts";
 import type { Job, Settings, Sizes } from "./results.ts";
-import { type RunOptions, Stages } from "./run_options.ts";
+import type { RunOptions } from "./run_options.ts";
 import { choiceOf } from "./settings.ts";
+import { Stages } from "./stages.ts";
 
 /** What every stage of one job works with. */
 export interface JobContext {
@@ -49,7 +50,8 @@ export async function inJobContext<T>(
   // Truth lives in files, so a run without the cache still needs a place for it.
   const scratch = join(options.out, "jobs", `${job.id}.scratch`);
   const clear = () => rm(scratch, { recursive: true, force: true });
-  const cache = new Cache(options.cache === false ? scratch : undefined);
+  const { cache: place = true } = options;
+  const cache = new Cache(place === true ? undefined : place || scratch);
   await clear();
   await cache.prune();
   try {

@@ -14,9 +14,10 @@ import { sizesFor } from "./profiles.ts";
 import type { ContenderResult, FinishedJob, Results, Scores, Sizes, Timings } from "./results.ts";
 import { resultsOf } from "./results_file.ts";
 import { type Course, rolloutSize, type Truth } from "./roll_out.ts";
-import { type Progress, Stages, type Tick } from "./run_options.ts";
+import type { Progress, Tick } from "./run_options.ts";
 import { Scorer } from "./scorer.ts";
 import { fileName } from "./settings.ts";
+import { Stages } from "./stages.ts";
 import { medianEstimate } from "./statistics.ts";
 import { Tape } from "./tape.ts";
 
@@ -106,7 +107,7 @@ export async function judgeTrajectories(system: System, input: Trajectories): Pr
 }
 
 function selfReported(seconds: number, steps: number): Timings {
-  const samples = [seconds], rest = { calibration: [], repeats: 1, setupSeconds: null };
+  const samples = [seconds], rest = { fmaLoad: [], trafficLoad: [], repeats: 1, setupSeconds: null };
   return {
     single: { ...rest, cases: 1, steps, samples, seconds: medianEstimate(samples), selfReported: true },
   };

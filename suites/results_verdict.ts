@@ -7,14 +7,18 @@ export type Workload = "single" | "batch";
 /** A workload is missing where the contender was not timed on it. */
 export type Timings = Partial<Record<Workload, Timing>>;
 
-export interface Timing {
+export interface RawTimes {
+  /** Seconds for each case over the system's `timedSteps`, one sample for each interleaved round. */
+  samples: number[];
+  /** Seconds that each of the two calibration loads took after each sample. Empty if self-reported. */
+  fmaLoad: number[];
+  trafficLoad: number[];
+}
+
+export interface Timing extends RawTimes {
   cases: number;
   /** The median of `samples`. */
   seconds: Estimate;
-  /** Seconds for each case over the system's `timedSteps`, one sample for each interleaved round. */
-  samples: number[];
-  /** Seconds that a fixed load took in the same rounds. Empty if self-reported. */
-  calibration: number[];
   /** One sample ran `repeats` rollouts of `steps`; if those are fewer than `timedSteps`, it was scaled up. */
   steps: number;
   repeats: number;

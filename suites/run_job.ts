@@ -5,8 +5,6 @@ import type { Job, JobResult, Settings } from "./results.ts";
 import type { RunOptions } from "./run_options.ts";
 import { studySystem } from "./study_system.ts";
 
-export type { Progress, RunOptions } from "./run_options.ts";
-
 /** Runs one job and stores its record, unless a finished one is there. A failure is returned, never thrown. */
 export async function runJob(settings: Settings, job: Job, options: RunOptions): Promise<JobResult> {
   const stored = options.cache === false ? undefined : await readJobRecord(settings, job, options.out);

@@ -72,7 +72,7 @@ function findingBlocks(findings: Finding[], context: Block[] = []): Block[] {
       warning(`${job}: ${note}.`)
     ),
     ...section("Regressions", regressions),
-    ...section("Slower, but within what chance allows", withStatus("suspect")),
+    ...section("Slower, but not beyond doubt", withStatus("suspect")),
     ...section("Improvements", withStatus("improved")),
     ...shown.some(({ ratio }) => ratio)
       ? [paragraph(

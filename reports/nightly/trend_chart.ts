@@ -73,7 +73,7 @@ export function trendChart(nights: Night[], accepted: string[], job: string, mea
 
 /** Times as they would have been at the machine's usual speed, which is how they are judged. */
 function levelled(series: (Measure | undefined)[]): Estimate[] {
-  const usualLoad = median(series.flatMap((m) => m?.evidence.kind === "time" ? m.evidence.calibration : []));
+  const usualLoad = median(series.flatMap((m) => m?.evidence.kind === "time" ? m.evidence.fmaLoad : []));
   return series.map((measure) => {
     if (!measure) return { value: null, low: null, high: null };
     const times = calibrated(measure);

@@ -1,10 +1,13 @@
 import type { CpuTarget } from "../../kernels/cpu_target.ts";
-import { openFmaLoad } from "../../kernels/fma_peak.ts";
+import { openFmaLoad } from "../../kernels/fixed_loads.ts";
 import { bestSeconds } from "./work.ts";
+
+/** About 10 ms, beside which handing out the work counts for nothing. */
+const CALLS = 256;
 
 /** The most float32 operations a second that the target's threads reach on nothing but multiply-adds. */
 export async function measurePeak(target: CpuTarget, seconds: number): Promise<number> {
-  const load = await openFmaLoad(target);
+  const load = await openFmaLoad(target, CALLS);
   try {
     return load.flops / await bestSeconds(load, seconds);
   } finally {

@@ -24,7 +24,7 @@ export function time(random: Random, cost = 1, { slowness = 1, subject = "networ
   return {
     subject,
     quantity: "single",
-    ...timeReading({ samples, calibration: draw(0.01) }),
+    ...timeReading({ samples, fmaLoad: draw(0.01), trafficLoad: draw(0.01) }),
   };
 }
 

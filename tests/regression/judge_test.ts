@@ -85,7 +85,7 @@ Deno.test("a time needs both the effect and the corrected rank test", () => {
     subject,
     quantity: "batch",
     estimate: exactly(samples[0]),
-    evidence: { kind: "time", samples, calibration: samples.map(() => 1) },
+    evidence: { kind: "time", samples, fmaLoad: samples.map(() => 1), trafficLoad: samples.map(() => 1) },
   });
   // Five samples that all beat five others have a chance of 1 in 252.
   const run = (count: number, cost: number) =>

@@ -17,7 +17,7 @@ const TIME = [0.25, 0.5, 0.75, 1];
 
 function timing(seconds: number, cases: number): Timing {
   const samples = [0.9, 0.98, 1, 1, 1, 1.02, 1.1].map((factor) => factor * seconds);
-  const rest = { calibration: [], steps: 100, repeats: 1, setupSeconds: 0.3 };
+  const rest = { fmaLoad: [], trafficLoad: [], steps: 100, repeats: 1, setupSeconds: 0.3 };
   return { ...rest, cases, samples, seconds: medianEstimate(samples) };
 }
 

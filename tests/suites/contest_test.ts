@@ -3,7 +3,7 @@ import type { Platform } from "../../gpu/platform.ts";
 import { cpuTarget } from "../../kernels/cpu_target.ts";
 import { Cache } from "../../suites/cache.ts";
 import { holdContest } from "../../suites/contest.ts";
-import { Stages } from "../../suites/run_options.ts";
+import { Stages } from "../../suites/stages.ts";
 import { groundTruth } from "../../suites/truth.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";

@@ -34,7 +34,7 @@ Deno.test("timing leaves out set-up and warm-up, interleaves, and scales what it
 
   for (const workload of ["single", "batch"] as const) {
     const quick = timings.quick[workload]!, slow = timings.slow[workload]!;
-    assert.deepEqual([quick.samples.length, quick.calibration.length, quick.steps], [10, 10, 200]);
+    assert.deepEqual([quick.samples.length, quick.trafficLoad.length, quick.steps], [10, 10, 200]);
     for (const seconds of quick.samples) assertNear(seconds, 0.002, 1e-6);
     for (const seconds of slow.samples) assertNear(seconds, 1, 1e-6);
     assertNear(slow.setupSeconds!, 5, 1e-6);

@@ -1,0 +1,96 @@
+import type { Contender, Rollout } from "../systems/contender.ts";
+import type { System } from "../systems/system.ts";
+import { rolloutSize, type Truth } from "./roll_out.ts";
+
+/** What every lane of a race runs, and for how long at a time. */
+export interface LaneSetup {
+  system: System;
+  states: Pick<Truth, "initial">;
+  steps: number;
+  sampleSeconds: number;
+}
+
+/** Quick work is repeated until it fills this share of `sampleSeconds`. */
+export const SHORTEST_SHARE = 0.4;
+/** One call is cut short only beyond this many `sampleSeconds`, where a GPU's cost of reading back is small. */
+const LONGEST_CALL = 5;
+/** A whole step of the ladder's longest. */
+const FEWEST_STEPS = 20;
+const WARM_UPS = { least: 3, most: 8 };
+
+/** One contender on one workload, set up and warm. */
+export interface Lane {
+  rollout: Rollout;
+  initial: Float64Array;
+  cases: number;
+  frames: number;
+  setupSeconds: number;
+  /** A sample is `repeats` rollouts of `steps`. */
+  steps: number;
+  repeats: number;
+}
+
+export function secondsSince(started: number): number {
+  return (performance.now() - started) / 1000;
+}
+
+/** The rollout stays open until `resources` is disposed of. */
+export async function openLane(
+  contender: Contender & { members?: number },
+  cases: number,
+  { system, states, steps, sampleSeconds }: LaneSetup,
+  resources: DisposableStack,
+): Promise<Lane> {
+  const size = rolloutSize(system, cases, steps, contender.members), initial = await states.initial(0, cases);
+  const started = performance.now();
+  const rollout = resources.adopt(await contender.open(size), (rollout) => rollout.close());
+  const lane = { rollout, initial, ...size, setupSeconds: secondsSince(started), steps, repeats: 1 };
+  await shortenSlowCall(lane, sampleSeconds);
+  await warmUp(lane, sampleSeconds);
+  return lane;
+}
+
+/** The seconds that one sample takes. */
+export async function sampleLane(lane: Lane): Promise<number> {
+  const started = performance.now();
+  for (let i = 0; i < lane.repeats; i++) await run(lane);
+  return secondsSince(started);
+}
+
+/** From the initial states to the last frame on the system's grid. Gives the steps done before `deadline`. */
+async function run({ rollout, initial, frames, steps }: Lane, deadline = Infinity): Promise<number> {
+  await rollout.start(initial);
+  let done = 0;
+  do {
+    const count = Math.min(frames, steps - done);
+    await rollout.advance(count);
+    done += count;
+  } while (done < steps && performance.now() < deadline);
+  return done;
+}
+
+/** A run can only stop between calls, and on a slow device one call's frames could take minutes. */
+async function shortenSlowCall(lane: Lane, sampleSeconds: number): Promise<void> {
+  const isSlow = async (steps: number) => {
+    const started = performance.now();
+    await run({ ...lane, steps });
+    return secondsSince(started) >= LONGEST_CALL * sampleSeconds;
+  };
+  for (let steps = FEWEST_STEPS; steps < Math.min(lane.frames, lane.steps); steps *= 2) {
+    // The first try may have been cold, or interrupted.
+    if (await isSlow(steps) && await isSlow(steps)) lane.steps = steps;
+  }
+}
+
+/** Unrecorded runs. The fastest settles how much work makes a sample, since any one may be interrupted. */
+async function warmUp(lane: Lane, sampleSeconds: number): Promise<void> {
+  let secondsAStep = Infinity, steps = 0;
+  for (let runs = 1; runs <= WARM_UPS.most; runs++) {
+    const started = performance.now(), done = await run(lane, started + 1000 * sampleSeconds);
+    secondsAStep = Math.min(secondsAStep, secondsSince(started) / done);
+    steps = Math.max(steps, done);
+    if (runs >= WARM_UPS.least && runs * steps * secondsAStep >= sampleSeconds) break;
+  }
+  lane.steps = steps;
+  lane.repeats = Math.ceil(SHORTEST_SHARE * sampleSeconds / Math.max(steps * secondsAStep, 1e-6));
+}
