@@ -1,13 +1,13 @@
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import type { EngineChoice } from "../gpu/platform.ts";
 import { summaryText } from "../reports/summary_text.ts";
-import type { Results, Settings } from "../suites/results.ts";
 import { claimRunFolder } from "../suites/run_folder.ts";
 import { runStudy } from "../suites/run_study.ts";
 import { InputError } from "../support/errors.ts";
 import { checkOutputFolder } from "./check_output.ts";
 import { defineCommand } from "./command.ts";
 import { path, toggle } from "./flags.ts";
-import { note, startStages } from "./progress.ts";
+import { note, withStages } from "./progress.ts";
 import { FORCE_FLAG } from "./shared_flags.ts";
 import { runOnSlurm } from "./slurm/run_on_slurm.ts";
 import { SLURM_FLAGS, slurmOptions } from "./slurm/slurm_flags.ts";
@@ -45,8 +45,9 @@ export const command = defineCommand({
     const earlier = await claimRunFolder(out, flags.force);
     if (earlier) note(`The run that was in this folder is kept in ${earlier}`);
 
-    const results =
-      await (slurm ? runOnSlurm(settings, out, slurm) : runHere(settings, out, !flags["no-cache"]));
+    const results = slurm
+      ? await runOnSlurm(settings, out, slurm)
+      : await withStages((reporting) => runStudy(settings, { ...reporting, out, cache: !flags["no-cache"] }));
     // The plotting library is slow to load, and --help has no need of it.
     const { writeReport } = await import("../reports/write_report.ts");
     const { html } = await writeReport([results], out);
@@ -54,12 +55,3 @@ export const command = defineCommand({
     return results.jobs.some(({ status }) => status === "failed") ? 1 : 0;
   },
 });
-
-function runHere(settings: Settings, out: string, cache: boolean): Promise<Results> {
-  const stages = startStages();
-  const between = (line: string) => {
-    stages.finish();
-    note(line);
-  };
-  return runStudy(settings, { out, cache, progress: stages.update, note: between }).finally(stages.finish);
-}

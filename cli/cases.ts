@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { writeNpy } from "../formats/npy.ts";
 import { cpuTarget } from "../kernels/cpu_target.ts";
+import { CPU_ENGINES } from "../library/checks.ts";
 import { sourceOf } from "../library/rollout_pieces.ts";
 import { testStates } from "../library/test_states.ts";
 import { truthContender } from "../solvers/truth.ts";
@@ -38,7 +39,7 @@ export const command = defineCommand({
       "test",
     ),
     ...SYSTEM_FLAGS,
-    engine: withDefault(choice(["auto", "native", "wasm"], "what runs the solver"), "auto"),
+    engine: withDefault(choice(CPU_ENGINES, "what runs the solver"), "auto"),
     threads: ENGINE_FLAGS.threads,
     ...SEED_FLAG,
     ...FORCE_FLAG,
@@ -55,7 +56,7 @@ export const command = defineCommand({
     const target = cpuTarget(flags.engine, flags.threads), truth = truthContender(system, target);
     const states = await withProgress(
       "Drawing states",
-      () => testStates(system, cases, { ...target, seed, set }),
+      () => testStates(system, cases, { engine: target.engine, seed, set }),
     );
     await writeRollout({
       label: `Solving ${system.name}`,

@@ -7,9 +7,8 @@ function caseSpan(typed: string, name: string): { first: number; end: number } {
   const first = Number(from), end = to === undefined ? first + 1 : Number(to);
   if (end > first) return { first, end };
   throw new InputError(
-    `Cannot use --${name} ${
-      JSON.stringify(typed)
-    }: it names no case. Write 3 for one, or 0:10 for the first ten`,
+    `Cannot use --${name} ${JSON.stringify(typed)}: it names no case. ` +
+      "Write 3 for one, or 0:10 for the first ten",
   );
 }
 

@@ -1,6 +1,5 @@
-import { ENGINE_CHOICES } from "../gpu/choose_engine.ts";
 import { type Examination, examineEngine } from "../gpu/examine_engine.ts";
-import { describeDevice } from "../gpu/platform.ts";
+import { describeDevice, ENGINE_CHOICES } from "../gpu/platform.ts";
 import { defineCommand } from "./command.ts";
 import { choice, repeated, toggle } from "./flags.ts";
 import { ENGINE_FLAGS } from "./shared_flags.ts";

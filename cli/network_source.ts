@@ -1,4 +1,5 @@
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import type { EngineChoice } from "../gpu/platform.ts";
 import { type Source, sourceOf } from "../library/rollout_pieces.ts";
 import { checkMemory } from "../support/check_room.ts";
 import { InputError } from "../support/errors.ts";
@@ -47,9 +48,8 @@ export async function networkSource(
   if (wantsDeviation) {
     note(
       calibration
-        ? `σ is scaled by ${
-          scale.toPrecision(4)
-        }, fitted on ${calibration.cases} solver runs of ${calibration.steps} steps`
+        ? `σ is scaled by ${scale.toPrecision(4)}, fitted on ` +
+          `${calibration.cases} solver runs of ${calibration.steps} steps`
         : 'σ is the posterior\'s own: "fairstep train --from FILE --calibrate N" fits a scale to it',
     );
   }

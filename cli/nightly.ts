@@ -1,20 +1,22 @@
 import { existsSync, readdirSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import type { EngineChoice } from "../gpu/platform.ts";
 import { acceptLastNight, readHistory, suiteFolder } from "../regression/history.ts";
 import { runNight } from "../regression/run_night.ts";
 import { toMarkdown } from "../reports/document/to_markdown.ts";
 import { writeDocument } from "../reports/document/write_document.ts";
-import { commitText, dateText } from "../reports/nightly/finding_text.ts";
+import { commitText } from "../reports/nightly/finding_text.ts";
 import { nightSummary } from "../reports/nightly/summary.ts";
 import { checkFindingsFolder, writeFindings } from "../reports/nightly/write_findings.ts";
+import { dateText } from "../reports/numbers.ts";
 import { RESULTS_FILE, writeResults } from "../suites/results_file.ts";
 import { shellWord } from "../support/shell_word.ts";
 import { checkOutputFolder } from "./check_output.ts";
 import { defineCommand } from "./command.ts";
 import { path, text, toggle } from "./flags.ts";
-import { note, startStages } from "./progress.ts";
+import { note, withStages } from "./progress.ts";
 import { settingsOf, STUDY_FLAGS } from "./study_flags.ts";
 import { userPath } from "./user_path.ts";
 
@@ -53,14 +55,7 @@ export const command = defineCommand({
     await checkFindingsFolder(out, [RESULTS_FILE, "trend.md", "trend.html"]);
     for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
 
-    const stages = startStages();
-    const between = (line: string) => {
-      stages.finish();
-      note(line);
-    };
-    const judged = await runNight(settings, folder, { progress: stages.update, note: between }).finally(
-      stages.finish,
-    );
+    const judged = await withStages((reporting) => runNight(settings, folder, reporting));
     judged.history.damaged.forEach((sentence) => note(sentence));
     const summary = nightSummary(
       judged,

@@ -56,9 +56,8 @@ export async function openPair(
         if (Number.isFinite(values[i])) continue;
         const frame = firstFrame + Math.floor(i / (values.length / frames));
         throw new InputError(
-          `Cannot score against ${JSON.stringify(flags.truth)}: case ${caseIndex} has ${
-            values[i]
-          } in frame ${frame}. ` +
+          `Cannot score against ${JSON.stringify(flags.truth)}: ` +
+            `case ${caseIndex} has ${values[i]} in frame ${frame}. ` +
             "Check that it is the truth, and leave that part out with --case or --steps",
         );
       }

@@ -1,4 +1,5 @@
 // All that goes to standard error passes through here, so that a message never lands inside a bar.
+import type { Reporting } from "../suites/run_options.ts";
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 100;
@@ -34,8 +35,8 @@ export function formatDuration(seconds: number): string {
 export interface Progress {
   /** Cheap enough to call at every step. It may be passed on as a callback. */
   update: (done: number, total: number) => void;
-  /** Ends the stage with a line that gives its time, or `outcome` in its place. */
-  finish: (outcome?: string) => void;
+  /** Ends the stage with a line that gives its time. */
+  finish: () => void;
 }
 
 /** Shows a stage: a bar with the time left on a terminal, and a plain line now and then elsewhere. */
@@ -59,15 +60,12 @@ export function startProgress(label: string): Progress {
       if (time - shown < (terminal ? REDRAW_MS : PLAIN_LINE_MS)) return;
       shown = time;
       const left = (time - first.time) / 1000 * (1 - share) / (share - first.share);
-      const status = `${Math.floor(100 * share)}%${
-        Number.isFinite(left) ? `, ${formatDuration(left)} left` : ""
-      }`;
+      const status = `${Math.floor(100 * share)}%` +
+        (Number.isFinite(left) ? `, ${formatDuration(left)} left` : "");
       if (terminal) draw(`${label} ${"█".repeat(share * BAR_WIDTH).padEnd(BAR_WIDTH, "░")} ${status}`);
       else note(`${label}: ${status}`);
     },
-    finish(outcome) {
-      note(`${label}: ${outcome ?? `done in ${formatDuration((performance.now() - started) / 1000)}`}`);
-    },
+    finish: () => note(`${label}: done in ${formatDuration((performance.now() - started) / 1000)}`),
   };
 }
 
@@ -90,22 +88,24 @@ export async function withProgress<T>(
   return result;
 }
 
-/** Shows a run of stages, each of which ends when the next one is named. Call `finish` after the last. */
-export function startStages(): {
-  update: (stage: string, done: number, total: number) => void;
-  finish(): void;
-} {
+/** Runs `work`, showing each stage that it names until it names the next, or has something to say. */
+export async function withStages<T>(work: (reporting: Required<Reporting>) => Promise<T>): Promise<T> {
   let current: { stage: string; progress: Progress } | undefined;
   const finish = () => {
     current?.progress.finish();
     current = undefined;
   };
-  return {
-    update(stage, done, total) {
+  const result = await work({
+    progress(stage, done, total) {
       if (current?.stage !== stage) finish();
       current ??= { stage, progress: startProgress(stage) };
       current.progress.update(done, total);
     },
-    finish,
-  };
+    note(line) {
+      finish();
+      note(line);
+    },
+  });
+  finish();
+  return result;
 }

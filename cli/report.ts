@@ -30,11 +30,9 @@ export const command = defineCommand({
     const { html } = await writeReport(runs, out).catch((error) => {
       // Reading checks only the outline. A file that was edited can still lack what some figure needs.
       if (!(error instanceof TypeError || error instanceof RangeError)) throw error;
+      const names = args.map((arg) => JSON.stringify(arg)).join(" and ");
       throw new InputError(
-        `Cannot write a report from ${
-          args.map((arg) => JSON.stringify(arg)).join(" and ")
-        }: the results are ` +
-          `damaged (${error.message}). Run the study again`,
+        `Cannot write a report from ${names}: the results are damaged (${error.message}). Run the study again`,
         { cause: error },
       );
     });

@@ -15,7 +15,7 @@ import { defineCommand } from "./command.ts";
 import { TRAJECTORY_FLAGS } from "./data_flags.ts";
 import { path, positive, text, toggle } from "./flags.ts";
 import { openPair, PAIR_FLAGS } from "./open_pair.ts";
-import { note, startStages, withProgress } from "./progress.ts";
+import { note, withProgress, withStages } from "./progress.ts";
 import { scoreTable } from "./score_table.ts";
 import { ENGINE_FLAGS, FORCE_FLAG, SYSTEM_ARGUMENT, SYSTEM_FLAGS } from "./shared_flags.ts";
 
@@ -79,9 +79,7 @@ export const command = defineCommand({
 });
 
 async function judge(system: System, input: Trajectories, out: string | undefined): Promise<Results> {
-  const stages = startStages();
-  const results = await judgeTrajectories(system, { ...input, progress: stages.update });
-  stages.finish();
+  const results = await withStages(({ progress }) => judgeTrajectories(system, { ...input, progress }));
   if (!out) return results;
   await writeResults(out, results);
   // The plotting library is slow to load.

@@ -1,3 +1,6 @@
+import { ENGINE_CHOICES } from "../gpu/platform.ts";
+import { SEED, THREADS } from "../library/checks.ts";
+import { RECIPE_NAMES } from "../surrogate/recipe.ts";
 import { isEquationFile } from "../systems/catalogue.ts";
 import type { Parameters } from "../systems/system.ts";
 import { choice, type FlagValues, integer, path, positive, required, toggle, withDefault } from "./flags.ts";
@@ -29,16 +32,17 @@ export const ROLLOUT_FLAGS = {
   out: required(path("FILE", "the .npy file to write, as [case, time, field, (y,) x]")),
 };
 
-export const ENGINE_NAMES = ["auto", "native", "wasm", "tensorflow", "webgpu"] as const;
-export const PROFILE_NAMES = ["smoke", "quick", "full", "paper"] as const;
-
 export const ENGINE_FLAGS = {
-  engine: withDefault(choice(ENGINE_NAMES, "what runs the work"), "auto"),
-  threads: integer("CPU threads (default: one for each core)", { max: 256 }),
+  engine: withDefault(choice(ENGINE_CHOICES, "what runs the work"), "auto"),
+  threads: integer("CPU threads (default: one for each core)", THREADS),
+};
+
+export const RECIPE_FLAG = {
+  recipe: choice(RECIPE_NAMES, "how to train (default: tuned, or paper in the paper profile)"),
 };
 
 export const SEED_FLAG = {
-  seed: withDefault(integer("the seed of all random draws", { min: 0, max: 2 ** 32 - 1 }), 0),
+  seed: withDefault(integer("the seed of all random draws", SEED), 0),
 };
 
 export const FORCE_FLAG = { force: toggle("replace output that exists already") };

@@ -24,9 +24,8 @@ export function statedParameters(
 ): Partial<Parameters> {
   if (overrides.points !== undefined && overrides.points !== file.points) {
     throw new InputError(
-      `Cannot use --points ${overrides.points}: ${
-        JSON.stringify(path)
-      } has ${file.points} points. Leave it out`,
+      `Cannot use --points ${overrides.points}: ${JSON.stringify(path)} has ${file.points} points. ` +
+        "Leave it out",
     );
   }
   const { nu, ...rest } = file.parameters(caseIndex);

@@ -1,11 +1,12 @@
+import { ENGINE_CHOICES } from "../gpu/platform.ts";
 import type { Settings } from "../suites/results.ts";
 import { makeSettings } from "../suites/settings.ts";
+import { PROFILE_NAMES } from "../surrogate/recipe.ts";
 import { choice, type FlagValues, integer, path, repeated, text, toggle, withDefault } from "./flags.ts";
 import {
   ENGINE_FLAGS,
-  ENGINE_NAMES,
   overridesOf,
-  PROFILE_NAMES,
+  RECIPE_FLAG,
   SEED_FLAG,
   SYSTEM_ARGUMENT,
   SYSTEM_FLAGS,
@@ -17,10 +18,10 @@ export const STUDY_FLAGS = {
   system: repeated(text("S", `${SYSTEM_ARGUMENT.S} (default: the first three)`)),
   profile: withDefault(choice(PROFILE_NAMES, "how long to train, and on how many cases to score"), "quick"),
   pretrained: toggle("train nothing, and use the bundled models"),
-  recipe: choice(["tuned", "paper"], "how to train (default: tuned, or paper in the paper profile)"),
+  ...RECIPE_FLAG,
   seeds: withDefault(integer("networks to train for each system, from --seed on", { max: 1000 }), 1),
   model: repeated(path("FILE", "your own contender: an .onnx model or a .ts module")),
-  engine: repeated(choice(ENGINE_NAMES, "what runs the work; each is timed (default: auto)")),
+  engine: repeated(choice(ENGINE_CHOICES, "what runs the work; each is timed (default: auto)")),
   threads: ENGINE_FLAGS.threads,
   ...SEED_FLAG,
   ...SYSTEM_FLAGS,

@@ -3,14 +3,14 @@ import { basename } from "node:path";
 import { chooseEngine } from "../gpu/choose_engine.ts";
 import type { Platform } from "../gpu/platform.ts";
 import { calibratePosterior } from "../suites/calibrate.ts";
-import { checkTrainingMemory } from "../suites/settings.ts";
 import { digest } from "../support/digest.ts";
 import { InputError, RunError } from "../support/errors.ts";
 import { shellWord } from "../support/shell_word.ts";
 import { VERSION } from "../support/version.ts";
+import { checkTrainingMemory } from "../surrogate/check_training_memory.ts";
 import type { Model } from "../surrogate/model.ts";
 import { readModel, writeModel } from "../surrogate/model_file.ts";
-import { recipeFor } from "../surrogate/recipe.ts";
+import { PROFILE_NAMES, recipeFor } from "../surrogate/recipe.ts";
 import { train } from "../surrogate/train.ts";
 import { loadSystem } from "../systems/catalogue.ts";
 import { parseDiscretisation } from "../systems/discretisation.ts";
@@ -24,7 +24,7 @@ import {
   ENGINE_FLAGS,
   FORCE_FLAG,
   overridesOf,
-  PROFILE_NAMES,
+  RECIPE_FLAG,
   SEED_FLAG,
   SYSTEM_ARGUMENT,
   SYSTEM_FLAGS,
@@ -36,7 +36,7 @@ const CALIBRATION_DRAWS = 30;
 
 const RECIPE_FLAGS = {
   profile: choice(PROFILE_NAMES, "how long to train (default: quick)"),
-  recipe: choice(["tuned", "paper"], "how to train (default: tuned, or paper in the paper profile)"),
+  ...RECIPE_FLAG,
   stencils: parsed(
     "NAME",
     "the loss's stencils, such as central4-skew or spectral-flux",
@@ -132,7 +132,7 @@ async function trainAnew(typed: string, flags: Given): Promise<Trained> {
   const earlier = interim && await readModel(interim).catch(() => undefined);
   if (earlier) return { system, model: earlier, platform, interim };
 
-  const checkpoint = `${flags.out}.checkpoint`;
+  const checkpoint = `${flags.out}.${key}.checkpoint`;
   if (existsSync(checkpoint)) note(`Found the checkpoint ${checkpoint}`);
   const model = await withProgress(
     `Training ${system.name}`,

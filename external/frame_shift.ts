@@ -7,7 +7,7 @@ const CASES = 4, FRAMES = 4;
 /** "Nothing changes" fits the frame before with about half of its squared error, and is no shift. */
 const CLEARLY_BETTER = 0.25;
 
-export function squaredDistance(a: FloatArray, b: FloatArray): number {
+function squaredDistance(a: FloatArray, b: FloatArray): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) total += (a[i] - b[i]) ** 2;
   return total;

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
-import { InputError } from "../support/errors.ts";
 import type { Contender } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { openModuleStepper } from "./module_stepper.ts";
 import { checkOnnxOrigin, isOnnxFile } from "./onnx_origin.ts";
 import { openOnnxStepper } from "./onnx_stepper.ts";
 import { stepperContender } from "./stepper.ts";
+import { unusableModel } from "./unusable_model.ts";
 
 /** Whether a file is a model of the user's own kind, and not one of our networks. */
 export function isExternalModel(path: string): boolean {
@@ -19,7 +19,7 @@ export async function loadContender(
   system: System,
   { threads }: { threads?: number } = {},
 ): Promise<{ name: string; contender: Contender }> {
-  const refuse = (rest: string) => new InputError(`Cannot use the model ${JSON.stringify(path)}: ${rest}`);
+  const refuse = (rest: string) => unusableModel(path, rest);
   if (!existsSync(path) || !Deno.statSync(path).isFile) throw refuse("no such file. Check the path");
   if (!isExternalModel(path)) throw refuse("its kind is not known. Name an .onnx, .ts or .js file");
   await checkOnnxOrigin(path, system);

@@ -1,13 +1,14 @@
 import { pathToFileURL } from "node:url";
-import { InputError, messageOf } from "../support/errors.ts";
+import { messageOf } from "../support/errors.ts";
 import { stateShape, stateSize, type System } from "../systems/system.ts";
 import type { Stepper } from "./stepper.ts";
+import { unusableModel } from "./unusable_model.ts";
 
 const LONGEST_HISTORY = 1000;
 
 /** Runs a user's module, whose default export is `(system: System) => Stepper`, and checks what it gives. */
 export async function openModuleStepper(path: string, system: System): Promise<Stepper> {
-  const refuse = (rest: string) => new InputError(`Cannot use the model ${JSON.stringify(path)}: ${rest}`);
+  const refuse = (rest: string) => unusableModel(path, rest);
   const theirs = async <T>(what: string, work: () => T | Promise<T>): Promise<T> => {
     try {
       return await work();

@@ -1,5 +1,6 @@
 // The few messages of onnx.proto that an export needs. The numbers are that file's field numbers.
 import { PbfWriter } from "pbf";
+import { bytesOf } from "../support/arrays.ts";
 import { VERSION } from "../support/version.ts";
 import { METADATA_FIELD } from "./onnx_origin.ts";
 
@@ -44,9 +45,8 @@ export class OnnxGraph {
 
   constant(values: Float32Array | BigInt64Array, shape: number[] = [values.length], name?: string): string {
     name ??= `constant${this.#constants.length}`;
-    const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
     const type = values instanceof Float32Array ? FLOAT : INT64;
-    this.#constants.push(message(...each(1, shape), [2, type], [8, name], [9, bytes]));
+    this.#constants.push(message(...each(1, shape), [2, type], [8, name], [9, bytesOf(values)]));
     return name;
   }
 

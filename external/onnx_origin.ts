@@ -1,7 +1,7 @@
 // An exported network remembers what it was trained for, in ONNX's table of metadata.
 import { PbfReader } from "pbf";
-import { InputError } from "../support/errors.ts";
 import { type Parameters, parametersOf, type System } from "../systems/system.ts";
+import { unusableModel } from "./unusable_model.ts";
 
 export const METADATA_FIELD = 14;
 const PREFIX = "fairstep.";
@@ -32,11 +32,7 @@ export async function readOnnxOrigin(
       entries.set(key, value);
     }, undefined);
   } catch {
-    throw new InputError(
-      `Cannot use the model ${
-        JSON.stringify(path)
-      }: there is no readable ONNX file of that name. Check the path`,
-    );
+    throw unusableModel(path, "there is no readable ONNX file of that name. Check the path");
   }
   const numbers = ["length", "points", "dt", "nu"].map((key) =>
     [key, Number(entries.get(PREFIX + key))] as const
@@ -49,7 +45,7 @@ export async function readOnnxOrigin(
 
 export async function checkOnnxOrigin(path: string, system: System): Promise<void> {
   const origin = await readOnnxOrigin(path);
-  const refuse = (rest: string) => new InputError(`Cannot use the model ${JSON.stringify(path)}: ${rest}`);
+  const refuse = (rest: string) => unusableModel(path, rest);
   if (origin.system !== undefined && origin.system !== system.name) {
     throw refuse(`it was made for ${origin.system}, not ${system.name}. Name that system, or another model`);
   }

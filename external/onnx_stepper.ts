@@ -1,8 +1,9 @@
 import type * as Runtime from "onnxruntime-common";
 import { type FloatArray, product } from "../support/arrays.ts";
-import { InputError, messageOf, RunError } from "../support/errors.ts";
+import { messageOf, RunError } from "../support/errors.ts";
 import { stateShape, stateSize, type System } from "../systems/system.ts";
 import type { Stepper } from "./stepper.ts";
+import { unusableModel } from "./unusable_model.ts";
 
 // Deno downloads every package that an import names in a literal, and this one is 300 MB.
 const RUNTIME_PACKAGE = "onnxruntime-node";
@@ -31,7 +32,7 @@ function endsInGrid(shape: Shape, system: System): boolean {
  * first output is the next state. The case axis may be free or fixed.
  */
 export async function openOnnxStepper(path: string, system: System, threads?: number): Promise<Stepper> {
-  const refuse = (rest: string) => new InputError(`Cannot use the model ${JSON.stringify(path)}: ${rest}`);
+  const refuse = (rest: string) => unusableModel(path, rest);
   const runtime = await loadRuntime();
   const session = await runtime.InferenceSession
     .create(path, { intraOpNumThreads: threads ?? 0, logSeverityLevel: 4 })

@@ -50,9 +50,8 @@ function named(text: string, all: Variable[], inquiry: Inquiry): Variable[] {
   const { fields } = inquiry.expected;
   if (chosen.length === 1 || chosen.length === fields.length) return sameShape(chosen, inquiry);
   throw new Unreadable(
-    `${inquiry.flag("variable")} names ${chosen.length} arrays. Name one, or one for each of ${
-      fields.join(", ")
-    }`,
+    `${inquiry.flag("variable")} names ${chosen.length} arrays. ` +
+      `Name one, or one for each of ${fields.join(", ")}`,
   );
 }
 

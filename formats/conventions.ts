@@ -31,7 +31,6 @@ const USUAL: Convention = {
 const PDEBENCH: Convention = {
   names: { x: /^x-coordinate$/, t: /^t-coordinate$/, nu: /^Nu$/ },
   roles: ["case", "time", "x"],
-
   distinctPoints: true,
   spareTimes: 1,
   note: "PDEBench layout: the points are cell centres, and a spare last time is ignored",

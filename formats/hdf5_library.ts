@@ -24,9 +24,8 @@ export async function loadLibrary(): Promise<Library> {
     return library;
   } catch (error) {
     throw new RunError(
-      `Cannot load ${PACKAGE}: ${
-        messageOf(error)
-      }. Its first use needs the npm registry. Or save the data as .npy`,
+      `Cannot load ${PACKAGE}: ${messageOf(error)}. ` +
+        "Its first use needs the npm registry. Or save the data as .npy",
     );
   }
 }

@@ -1,9 +1,9 @@
-import { type FloatArray, product } from "../support/arrays.ts";
+import { bytesOf, type FloatArray, product } from "../support/arrays.ts";
 import { fillAtomically } from "../support/write_atomically.ts";
-import { type Bytes, parseFile } from "./bytes.ts";
+import type { Bytes } from "./bytes.ts";
 import { complexType, type ElementType, elementType, isTypeCode } from "./element_types.ts";
 import { checkedShape, checkLimit, LIMITS } from "./limits.ts";
-import { bytesOf, floatArray, rawArray, readWhole, type StoredArray, type Tensor } from "./stored_array.ts";
+import { floatArray, rawArray, type StoredArray, type Tensor } from "./stored_array.ts";
 import { damaged, quoted, shapeText, Unreadable } from "./unreadable.ts";
 
 export const NPY_SIGNATURE = "\x93NUMPY";
@@ -61,10 +61,6 @@ export function parseNpy(bytes: Bytes): StoredArray {
   throw new Unreadable(
     `${spare} bytes follow the array that its header describes. Save it again, as one array to a file`,
   );
-}
-
-export function readNpy(path: string): Promise<Tensor> {
-  return parseFile(path, (bytes) => readWhole(parseNpy(bytes)));
 }
 
 export function writeNpy(path: string, { shape, data }: Tensor): Promise<void> {

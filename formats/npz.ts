@@ -1,6 +1,6 @@
-import { type Bytes, parseFile } from "./bytes.ts";
+import type { Bytes } from "./bytes.ts";
 import { parseNpy, parseNpyHeader } from "./npy.ts";
-import { readWhole, shownShape, type Tensor } from "./stored_array.ts";
+import { shownShape } from "./stored_array.ts";
 import type { Variable } from "./variable.ts";
 import { parseZip } from "./zip.ts";
 
@@ -16,14 +16,4 @@ export async function npzVariables(bytes: Bytes, resources: DisposableStack): Pr
     variables.push({ name: entry.name.slice(0, -4), shape: shownShape(header), open });
   }
   return variables;
-}
-
-export function readNpz(path: string): Promise<Record<string, Tensor>> {
-  return parseFile(path, async (bytes, resources) => {
-    const tensors: [string, Tensor][] = [];
-    for (const { name, open } of await npzVariables(bytes, resources)) {
-      tensors.push([name, readWhole(await open())]);
-    }
-    return Object.fromEntries(tensors);
-  });
 }

@@ -1,9 +1,9 @@
-import { product } from "../support/arrays.ts";
+import { bytesOf, product } from "../support/arrays.ts";
 import { fillAtomically } from "../support/write_atomically.ts";
 import { type Bytes, parseFile } from "./bytes.ts";
 import { elementType, type TypeCode } from "./element_types.ts";
 import { checkedShape, checkLimit, LIMITS } from "./limits.ts";
-import { bytesOf, rawArray, readWhole, type StoredArray, type Tensor } from "./stored_array.ts";
+import { rawArray, readWhole, type StoredArray, type Tensor } from "./stored_array.ts";
 import { damaged, quoted, shapeText, Unreadable } from "./unreadable.ts";
 
 export interface Safetensors {

@@ -107,8 +107,3 @@ export function readWhole(array: StoredArray): Tensor {
   gather(values, { offset: 0, count: shape, strides }, data);
   return { shape, data };
 }
-
-/** The little-endian bytes of the values, without a copy. */
-export function bytesOf(data: FloatArray): Uint8Array {
-  return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-}

@@ -1,9 +1,9 @@
-import { type FloatArray, maxAbs, range } from "../support/arrays.ts";
+import { bytesOf, type FloatArray, maxAbs, range } from "../support/arrays.ts";
 import { Bytes } from "./bytes.ts";
 import { elementType } from "./element_types.ts";
 import type { Inquiry } from "./read_options.ts";
 import { Spool } from "./spool.ts";
-import { bytesOf, rawArray, type StoredArray } from "./stored_array.ts";
+import { rawArray, type StoredArray } from "./stored_array.ts";
 import { dataColumns, labelOf } from "./text_columns.ts";
 import { textRows } from "./text_rows.ts";
 import { quoted, Unreadable } from "./unreadable.ts";

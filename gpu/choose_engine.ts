@@ -2,12 +2,15 @@ import { type CpuTarget, cpuTarget } from "../kernels/cpu_target.ts";
 import { cpuPlatform } from "./cpu_platform.ts";
 import { type Candidate, fastestPlatform } from "./fastest_platform.ts";
 import { gpuPlatform } from "./gpu_platform.ts";
-import { describeDevice, type GpuEngineName, type Platform, type Work } from "./platform.ts";
+import {
+  describeDevice,
+  type EngineChoice,
+  type GpuEngineName,
+  type Platform,
+  type Work,
+} from "./platform.ts";
 import { installedBuild } from "./tensorflow_binding.ts";
 import { describeAdapter, findAdapter } from "./webgpu_adapter.ts";
-
-export const ENGINE_CHOICES = ["auto", "native", "wasm", "tensorflow", "webgpu"] as const;
-export type EngineChoice = typeof ENGINE_CHOICES[number];
 
 export interface ChosenEngine extends Platform {
   /** One line for the user: the engine, its device, and why it was taken. */

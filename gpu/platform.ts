@@ -7,6 +7,9 @@ import type { System } from "../systems/system.ts";
 export type GpuEngineName = "tensorflow" | "webgpu";
 export type EngineName = CpuTarget["engine"] | GpuEngineName;
 
+export const ENGINE_CHOICES = ["auto", "native", "wasm", "tensorflow", "webgpu"] as const;
+export type EngineChoice = typeof ENGINE_CHOICES[number];
+
 export interface Device {
   kind: "CPU" | "GPU";
   /** The processor's or the adapter's own name. */

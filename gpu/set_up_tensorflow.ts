@@ -54,9 +54,8 @@ async function makeDraft(folder: string): Promise<string> {
     return await Deno.makeTempDir({ dir: dirname(folder), prefix: "tensorflow-draft-" });
   } catch (error) {
     throw new InputError(
-      `Cannot set up TensorFlow in "${folder}": ${
-        messageOf(error)
-      }. Name a writable folder in FAIRSTEP_CACHE`,
+      `Cannot set up TensorFlow in "${folder}": ${messageOf(error)}. ` +
+        "Name a writable folder in FAIRSTEP_CACHE",
     );
   }
 }

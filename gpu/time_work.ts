@@ -1,3 +1,4 @@
+import { bestSeconds, type Runnable } from "../support/best_seconds.ts";
 import type { Engine } from "../surrogate/engine.ts";
 import { forwardFlops, initialWeights } from "../surrogate/network.ts";
 import { range } from "../support/arrays.ts";
@@ -7,32 +8,16 @@ import type { Work } from "./platform.ts";
 
 /** Enough steps that the one wait for the device at their end counts about as little as in a real run. */
 const STEPS = 8;
-const SAMPLES = 3;
 /** Bounds a trial's length. A batch of this size keeps any device busy. */
 const MOST_FLOPS = 2e10;
-
-interface Trial {
-  run(): Promise<unknown>;
-  close(): void;
-}
 
 /** The seconds that a few steps of `work` take on an untrained network, after a warm-up. */
 export async function timeWork(engine: Engine, work: Work): Promise<number> {
   const trial = await openTrial(engine, work);
-  try {
-    let best = Infinity;
-    for (let sample = 0; sample <= SAMPLES; sample++) {
-      const began = performance.now();
-      await trial.run();
-      if (sample > 0) best = Math.min(best, performance.now() - began);
-    }
-    return best / 1000;
-  } finally {
-    trial.close();
-  }
+  return await bestSeconds(trial, 0).finally(trial.close);
 }
 
-async function openTrial(engine: Engine, { kind, system, cases: wanted }: Work): Promise<Trial> {
+async function openTrial(engine: Engine, { kind, system, cases: wanted }: Work): Promise<Runnable> {
   const cases = Math.min(wanted, Math.ceil(MOST_FLOPS / forwardFlops(system)));
   const random = new Random(0, "engine trial"), weights = initialWeights(system, random);
   const starts = new Float32Array(cases * stateSize(system)).map(() => random.normal());

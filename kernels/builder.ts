@@ -1,5 +1,5 @@
 import { range } from "../support/arrays.ts";
-import { at, type Index, type IndexLike, indexVariable } from "./index.ts";
+import { at, type Index, type IndexLike, indexVariable } from "./affine_index.ts";
 
 /** The shape of the vectors that a program computes with. Addresses count numbers, not bytes. */
 export interface VectorFormat {

@@ -1,6 +1,6 @@
 import { range } from "../support/arrays.ts";
 import type { Builder, Vector } from "./builder.ts";
-import { at, type IndexLike } from "./index.ts";
+import { at, type IndexLike } from "./affine_index.ts";
 
 /** A complex number in every lane. In memory the imaginary vector follows the real one. */
 export type ComplexVector = [re: Vector, im: Vector];

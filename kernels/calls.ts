@@ -27,10 +27,6 @@ export function moving(address: number): Moving {
   return { moving: address };
 }
 
-export function offsetBy(argument: Argument, offset: number): Argument {
-  return typeof argument === "number" ? argument + offset : moving(argument.moving + offset);
-}
-
 export function callOf(kernel: number, args: Argument[]): Call {
   const call = Array<number>(CALL_WORDS).fill(0);
   call[0] = kernel;

@@ -9,7 +9,7 @@ import {
   storeComplex,
 } from "./butterfly.ts";
 import type { Call } from "./calls.ts";
-import { at } from "./index.ts";
+import { at } from "./affine_index.ts";
 import type { Program } from "./program.ts";
 
 /** One sweep from a buffer to another. */

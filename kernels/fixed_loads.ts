@@ -2,7 +2,7 @@
 import { range } from "../support/arrays.ts";
 import { type Kernel, repeat } from "./calls.ts";
 import type { CpuTarget } from "./cpu_target.ts";
-import { at } from "./index.ts";
+import { at } from "./affine_index.ts";
 import { Program } from "./program.ts";
 
 export interface Load {

@@ -1,6 +1,6 @@
 import { range } from "../support/arrays.ts";
 import type { Builder, Vector } from "./builder.ts";
-import { at, type Index, type IndexLike } from "./index.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
 import { neighbourLane, type Plane, point, type Tiling } from "./tiling.ts";
 
 /** A run of positions that all lie `tile` tiles away. */

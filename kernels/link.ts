@@ -1,6 +1,4 @@
-import { totalmem } from "node:os";
 import { digest } from "../support/digest.ts";
-import { InputError } from "../support/errors.ts";
 import type { Binary } from "./binary.ts";
 import type { KernelCode, VectorFormat } from "./builder.ts";
 import { compileLibrary, findCompiler } from "./compiler.ts";
@@ -18,15 +16,8 @@ export interface Linked {
 
 const PAGE = 65536;
 
-export function checkMemory(engine: CpuTarget["engine"], format: VectorFormat, bytes: number): void {
-  const addressable = engine === "wasm" ? MOST_WASM_PAGES * PAGE : 2 ** 31 * format.bytes;
-  const limit = Math.min(addressable, 0.8 * totalmem());
-  if (bytes < limit) return;
-  const gigabytes = (count: number) => `${(count / 1e9).toFixed(1)} GB`;
-  throw new InputError(
-    `Cannot fit this work in memory: it needs over ${gigabytes(bytes)}, and the ${engine} engine has ` +
-      `${gigabytes(limit)} here. Use fewer points, cases or draws`,
-  );
+export function addressableBytes(engine: CpuTarget["engine"], format: VectorFormat): number {
+  return engine === "wasm" ? MOST_WASM_PAGES * PAGE : 2 ** 31 * format.bytes;
 }
 
 export function link(

@@ -1,7 +1,7 @@
 import { range } from "../support/arrays.ts";
 import { ARGUMENTS, type Expression, type KernelCode, type Statement, type VectorFormat } from "./builder.ts";
 import { CALL_WORDS } from "./calls.ts";
-import type { Index } from "./index.ts";
+import type { Index } from "./affine_index.ts";
 
 function variablePart({ multiples }: Index): string {
   return [...multiples].map(([id, multiple]) => multiple === 1 ? `i${id}` : `i${id}*${multiple}`).join("+") ||

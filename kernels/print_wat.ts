@@ -1,7 +1,7 @@
 import { range } from "../support/arrays.ts";
 import { ARGUMENTS, type Expression, type KernelCode, type Statement, type VectorFormat } from "./builder.ts";
 import { CALL_WORDS } from "./calls.ts";
-import type { Index } from "./index.ts";
+import type { Index } from "./affine_index.ts";
 
 export const MOST_WASM_PAGES = 65536;
 
@@ -37,10 +37,10 @@ function kernelPrinter({ bytes }: VectorFormat, constants: number[]): (line: Sta
     }
     const [a, b, c] = value.inputs.map((id) => get(`v${id}`));
     switch (value.op) {
-      case "shuffle":
-        return `(i8x16.shuffle ${
-          value.picks.flatMap((lane) => range(bytes).map((i) => lane * bytes + i)).join(" ")
-        } ${a} ${b})`;
+      case "shuffle": {
+        const picks = value.picks.flatMap((lane) => range(bytes).map((i) => lane * bytes + i));
+        return `(i8x16.shuffle ${picks.join(" ")} ${a} ${b})`;
+      }
       case "max":
       case "min":
         return `(${shape}.p${value.op} ${b} ${a})`;
@@ -80,13 +80,11 @@ export function printWat(kernels: KernelCode[], format: VectorFormat): string {
   const functions = kernels.map(({ body, vectors, integers }, id) => {
     const constants: number[] = [], code = body.map(kernelPrinter(format, constants));
     const shape = `f${8 * format.bytes}x${format.lanes}`;
+    const splat = (value: number) =>
+      `(v128.const ${shape}${` ${value.toExponential()}`.repeat(format.lanes)})`;
     return [
       // V8 builds a literal anew at every use. A mutable global is read once, and then stays in a register.
-      ...constants.map((value, i) =>
-        `(global $k${id + 1}c${i} (mut v128) (v128.const ${shape}${
-          ` ${value.toExponential()}`.repeat(format.lanes)
-        }))`
-      ),
+      ...constants.map((value, i) => `(global $k${id + 1}c${i} (mut v128) ${splat(value)})`),
       `(func $k${id + 1} ${parameters}`,
       ...range(integers).slice(ARGUMENTS).map((i) => `(local $i${i} i32)`),
       ...range(vectors).map((i) => `(local $v${i} v128)`),
@@ -115,7 +113,6 @@ ${functions.join("\n")}
         (call $walk ${word(2)} ${word(3)} (i32.add ${argument(2)} (i32.mul ${get("i")} ${word(6)})))
         ${increase("i", 1)} (br $repeats))))))
     ${increase("call", 4 * CALL_WORDS)} ${increase("length", -1)} (br $calls)))))
-(func (export "run") (param $call i32) (param $length i32) (call $walk ${get("call")} ${get("length")} ${
-    int(0)
-  })))`;
+(func (export "run") (param $call i32) (param $length i32)
+  (call $walk ${get("call")} ${get("length")} ${int(0)})))`;
 }

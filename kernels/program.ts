@@ -1,10 +1,11 @@
 import { type FloatArray, range } from "../support/arrays.ts";
+import { checkMemory } from "../support/check_room.ts";
 import { Builder, type KernelCode, type VectorFormat } from "./builder.ts";
 import { type Call, CALL_WORDS, callOf, type Kernel, type Plan } from "./calls.ts";
 import { findCompiler } from "./compiler.ts";
 import type { CpuTarget } from "./cpu_target.ts";
-import type { Index } from "./index.ts";
-import { checkMemory, link } from "./link.ts";
+import type { Index } from "./affine_index.ts";
+import { addressableBytes, link } from "./link.ts";
 import { Machine, QUEUE_CALLS } from "./machine.ts";
 import { poolWorkers } from "./worker_pool.ts";
 
@@ -43,7 +44,13 @@ export class Program {
   allocate(count: number): number {
     const address = this.#size, unit = ALIGNMENT_BYTES / this.format.bytes;
     this.#size += Math.ceil((count + this.format.lanes) / unit) * unit;
-    checkMemory(this.target.engine, this.format, this.#size * this.format.bytes);
+    const { engine } = this.target, remedy = "Use fewer points, cases or draws";
+    checkMemory(
+      this.#size * this.format.bytes,
+      `run this on ${engine}`,
+      remedy,
+      addressableBytes(engine, this.format),
+    );
     return address;
   }
 

@@ -2,7 +2,7 @@ import type { Builder } from "./builder.ts";
 import { type ComplexVector, loadComplex, multiply, splatComplex, storeComplex } from "./butterfly.ts";
 import type { Call } from "./calls.ts";
 import { complexPasses, type Pass, rootsOfUnity } from "./fft_passes.ts";
-import { at, type Index, type IndexLike } from "./index.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
 import type { Program } from "./program.ts";
 
 /** Between a real field `[y, x]` and its half spectrum `[y, 0 … points/2]`, in every lane, without normalising. */

@@ -1,4 +1,4 @@
-import { at, type Index, type IndexLike } from "./index.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
 
 /**
  * What a vector's lanes hold: `cases` independent cases, each cut into equal tiles. Neighbouring points are

@@ -1,6 +1,6 @@
 import { range } from "../support/arrays.ts";
 import type { Builder, Vector } from "./builder.ts";
-import { at, type Index, type IndexLike } from "./index.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
 import { type Plane, point, type Tiling } from "./tiling.ts";
 
 function transpose(k: Builder, rows: Vector[]): Vector[] {
@@ -62,10 +62,8 @@ export function transfer(k: Builder, direction: "pack" | "unpack", move: Transfe
         return at(start, move.offset, [channel, points ** tiling.dims], [y, points], x, corner);
       };
       const tiled = (x: IndexLike, lane = 0) => at(point(plane, move.planes, channel, y, x), lane);
+      const tiledAt = (i: number, x: IndexLike) => tiled(at(x, i));
       const [read, write] = direction === "pack" ? [plain, tiledAt] : [tiledAt, plain];
-      function tiledAt(i: number, x: IndexLike): Index {
-        return tiled(at(x, i));
-      }
       const square = (x: IndexLike) =>
         transpose(k, range(lanes).map((i) => k.load(read(i, x)))).forEach((row, i) =>
           k.store(write(i, x), row)

@@ -1,5 +1,5 @@
 import type { Kernel } from "./calls.ts";
-import { at } from "./index.ts";
+import { at } from "./affine_index.ts";
 import type { Program } from "./program.ts";
 
 /** `(source, target, vectors)`, front to back, so a target may overlap a later source. */

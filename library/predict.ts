@@ -1,8 +1,10 @@
 import type { Tensor } from "../formats/stored_array.ts";
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import { ENGINE_CHOICES, type EngineChoice } from "../gpu/platform.ts";
 import type { Model } from "../surrogate/model.ts";
 import { networkContender } from "../surrogate/predict.ts";
 import type { System } from "../systems/system.ts";
+import { checkOptions, checkShape, THREADS } from "./checks.ts";
 import { trajectoriesOf } from "./trajectories_of.ts";
 
 /**
@@ -26,6 +28,8 @@ export async function predict(
   steps: number,
   options: { engine?: EngineChoice; threads?: number } = {},
 ): Promise<Tensor> {
+  checkOptions(options, { engine: ENGINE_CHOICES, threads: THREADS });
+  checkShape("initial states", initial, ["case"], system);
   const work = { kind: "predict", system, cases: initial.shape[0] } as const;
   const { engine } = await chooseEngine(options.engine, { threads: options.threads, work });
   return trajectoriesOf(networkContender(system, model, engine), system, initial, steps, "float32");

@@ -3,7 +3,7 @@ import type { Scores } from "../suites/results.ts";
 import { Scorer } from "../suites/scorer.ts";
 import { InputError } from "../support/errors.ts";
 import { stateSize, type System } from "../systems/system.ts";
-import { checkCount, checkShape } from "./checks.ts";
+import { checkCount, checkFinite, checkShape } from "./checks.ts";
 
 /**
  * Every score of a prediction. Frame 0 is never scored, and a figure that is not finite is null.
@@ -20,6 +20,7 @@ import { checkCount, checkShape } from "./checks.ts";
  */
 export function score(system: System, truth: Tensor, prediction: Tensor): Scores {
   checkShape("truth", truth, ["case", "time"], system);
+  checkFinite("truth", truth);
   const [cases, frames] = truth.shape, size = stateSize(system);
   checkShape("prediction", prediction, ["case", "time"], system);
   if (prediction.shape.join() !== truth.shape.join()) {

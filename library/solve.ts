@@ -1,7 +1,8 @@
 import type { Tensor } from "../formats/stored_array.ts";
-import { type CpuTarget, cpuTarget } from "../kernels/cpu_target.ts";
+import { cpuTarget } from "../kernels/cpu_target.ts";
 import { truthContender } from "../solvers/truth.ts";
 import type { System } from "../systems/system.ts";
+import { checkOptions, CPU_ENGINES, THREADS } from "./checks.ts";
 import { trajectoriesOf } from "./trajectories_of.ts";
 
 /**
@@ -24,13 +25,9 @@ export async function solve(
   system: System,
   initial: Tensor,
   steps: number,
-  { engine, threads }: Partial<CpuTarget> = {},
+  options: { engine?: typeof CPU_ENGINES[number]; threads?: number } = {},
 ): Promise<Tensor> {
-  return await trajectoriesOf(
-    truthContender(system, cpuTarget(engine, threads)),
-    system,
-    initial,
-    steps,
-    "float64",
-  );
+  checkOptions(options, { engine: CPU_ENGINES, threads: THREADS });
+  const truth = truthContender(system, cpuTarget(options.engine, options.threads));
+  return await trajectoriesOf(truth, system, initial, steps, "float64");
 }

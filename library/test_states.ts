@@ -1,9 +1,9 @@
 import type { Tensor } from "../formats/stored_array.ts";
-import { type CpuTarget, cpuTarget } from "../kernels/cpu_target.ts";
+import { cpuTarget } from "../kernels/cpu_target.ts";
 import { testStates as drawStates } from "../solvers/test_states.ts";
 import { checkMemory } from "../support/check_room.ts";
 import { stateShape, stateSize, type System } from "../systems/system.ts";
-import { checkCount } from "./checks.ts";
+import { checkCount, checkOptions, CPU_ENGINES, SEED } from "./checks.ts";
 
 /**
  * The first of the states that the benchmark tests on with this seed.
@@ -22,12 +22,10 @@ import { checkCount } from "./checks.ts";
 export async function testStates(
   system: System,
   cases: number,
-  { seed = 0, set = "test", engine }: {
-    seed?: number;
-    set?: "test" | "training";
-    engine?: CpuTarget["engine"];
-  } = {},
+  options: { seed?: number; set?: "test" | "training"; engine?: typeof CPU_ENGINES[number] } = {},
 ): Promise<Tensor> {
+  checkOptions(options, { seed: SEED, set: ["test", "training"], engine: CPU_ENGINES });
+  const { seed = 0, set = "test", engine } = options;
   checkCount("cases", cases);
   const size = stateSize(system);
   checkMemory(8 * cases * size, `make ${cases} states of ${size} values`, "Use fewer cases or points");

@@ -1,14 +1,16 @@
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
-import { checkTrainingMemory } from "../suites/settings.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import { ENGINE_CHOICES, type EngineChoice } from "../gpu/platform.ts";
+import { checkTrainingMemory } from "../surrogate/check_training_memory.ts";
 import type { Model } from "../surrogate/model.ts";
-import { type Effort, recipeFor } from "../surrogate/recipe.ts";
+import { PROFILE_NAMES, type ProfileName, RECIPE_NAMES, recipeFor } from "../surrogate/recipe.ts";
 import { train as runRecipe } from "../surrogate/train.ts";
 import { parseDiscretisation } from "../systems/discretisation.ts";
 import type { System } from "../systems/system.ts";
+import { checkOptions, SEED, THREADS } from "./checks.ts";
 
 export interface TrainingChoices {
   /** The default is `quick`. */
-  profile?: Effort;
+  profile?: ProfileName;
   recipe?: "tuned" | "paper";
   /** The loss's stencils, such as `central4-skew`. */
   stencils?: string;
@@ -34,6 +36,15 @@ export interface TrainingChoices {
  * ```
  */
 export async function train(system: System, choices: TrainingChoices = {}): Promise<Model> {
+  checkOptions(choices, {
+    profile: PROFILE_NAMES,
+    recipe: RECIPE_NAMES,
+    stencils: "string",
+    seed: SEED,
+    engine: ENGINE_CHOICES,
+    threads: THREADS,
+    onProgress: "function",
+  });
   const { profile = "quick", stencils, seed = 0, threads, onProgress } = choices;
   const discretisation = stencils === undefined ? undefined : parseDiscretisation(stencils);
   const recipe = recipeFor(system, profile, { name: choices.recipe, discretisation });

@@ -2,10 +2,9 @@ import { floatArray, type Tensor } from "../formats/stored_array.ts";
 import type { Precision } from "../solvers/solver_setting.ts";
 import { product } from "../support/arrays.ts";
 import { checkMemory } from "../support/check_room.ts";
-import { InputError } from "../support/errors.ts";
 import type { Contender } from "../systems/contender.ts";
 import { stateShape, stateSize, type System } from "../systems/system.ts";
-import { checkCount, checkShape } from "./checks.ts";
+import { checkCount, checkFinite, checkShape } from "./checks.ts";
 import { rolloutPieces, sourceOf } from "./rollout_pieces.ts";
 
 /** A whole rollout in memory. */
@@ -18,9 +17,7 @@ export async function trajectoriesOf(
 ): Promise<Tensor> {
   checkCount("steps", steps);
   checkShape("initial states", states, ["case"], system);
-  if (!states.data.every(Number.isFinite)) {
-    throw new InputError("Cannot use the initial states: a value is not finite. Repair or remove that case");
-  }
+  checkFinite("initial states", states);
   const [cases] = states.shape, size = stateSize(system), shape = [cases, steps + 1, ...stateShape(system)];
   const single = precision === "float32";
   checkMemory(
@@ -30,9 +27,8 @@ export async function trajectoriesOf(
   );
   const data = floatArray(single, product(shape));
   const initial = (caseIndex: number) => states.data.subarray(caseIndex * size, (caseIndex + 1) * size);
-  for await (
-    const piece of rolloutPieces({ system, steps, initial, groups: [{ cases, source: sourceOf(contender) }] })
-  ) {
+  const groups = [{ cases, source: sourceOf(contender) }];
+  for await (const piece of rolloutPieces({ system, steps, initial, groups })) {
     data.set(piece.parts[0], (piece.caseIndex * (steps + 1) + piece.firstFrame) * size);
   }
   return { shape, data };

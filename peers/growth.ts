@@ -13,7 +13,7 @@ import type { Contender } from "../systems/contender.ts";
 import { stateSize } from "../systems/system.ts";
 import type { Growth, GrowthRun } from "./record.ts";
 
-export const GROWTH_FACTOR = 10;
+const GROWTH_FACTOR = 10;
 
 export interface GrowthSize {
   cases: number;

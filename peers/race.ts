@@ -1,6 +1,7 @@
 import { cpuUsage } from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type CheckedWork, meanSeconds, type Outputs } from "../suites/speed/work.ts";
+import type { CheckedWork, Outputs } from "../suites/speed/work.ts";
+import { meanSeconds } from "../support/best_seconds.ts";
 import { RunError } from "../support/errors.ts";
 import type { PythonWorker } from "./python_worker.ts";
 import type { Entry, Race, Rival } from "./record.ts";

@@ -1,4 +1,4 @@
-import type { SolverSetting } from "../solvers/solver_setting.ts";
+import type { Discretisation } from "../systems/discretisation.ts";
 
 /** Both sides hand their frames over this many at a time. */
 export const BLOCK = 20;
@@ -14,7 +14,7 @@ export interface SolverCourse {
   grids: number[];
   /** In units of the system's Δt, longest first. A whole number must divide `BLOCK`. */
   timeSteps: number[];
-  ourSchemes: ("etdrk4" | Extract<SolverSetting, { scheme: "rk4" | "crank-nicolson" }>["discretisation"])[];
+  ourSchemes: ("etdrk4" | Discretisation)[];
 }
 
 const BURGERS_SCHEMES: SolverCourse["ourSchemes"] = [

@@ -2,9 +2,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import type { Settings } from "../suites/results.ts";
-import { fileName } from "../suites/settings.ts";
 import { digest } from "../support/digest.ts";
 import { InputError, messageOf } from "../support/errors.ts";
+import { fileName } from "../support/file_name.ts";
 import { writeAtomically } from "../support/write_atomically.ts";
 import { hardwareOf, type Snapshot } from "./snapshot.ts";
 

@@ -68,3 +68,7 @@ export function counted(amount: number, noun: string): string {
 export function listed(items: string[]): string {
   return new Intl.ListFormat("en-GB").format(items);
 }
+
+export function dateText({ created }: { created: string }): string {
+  return `${created.slice(0, 16).replace("T", " ")} UTC`;
+}

@@ -1,14 +1,14 @@
 import type { Call } from "../kernels/calls.ts";
 import { transferKernel } from "../kernels/case_tables.ts";
 import type { CpuTarget } from "../kernels/cpu_target.ts";
-import { at } from "../kernels/index.ts";
+import { at } from "../kernels/affine_index.ts";
 import { Program } from "../kernels/program.ts";
 import { realFft } from "../kernels/real_fft.ts";
 import { planeOf } from "../kernels/tiling.ts";
 import { range } from "../support/arrays.ts";
 import type { System } from "../systems/system.ts";
 import { type Complex, scaled, times } from "./complex.ts";
-import { bytesOf, type SolverSetting } from "./solver_setting.ts";
+import { numberBytes, type SolverSetting } from "./solver_setting.ts";
 import { type EtdCoefficients, etdCoefficients, factorKey, spectralEquation } from "./spectral_equation.ts";
 import { combiner, regridder } from "./spectral_kernels.ts";
 import type { Stepper } from "./stepper.ts";
@@ -35,7 +35,7 @@ export function etdrk4Stepper(
   target: CpuTarget,
   cases: number,
 ): Stepper {
-  const program = new Program(target, bytesOf(setting), Math.ceil(cases / target.threads)),
+  const program = new Program(target, numberBytes(setting), Math.ceil(cases / target.threads)),
     { lanes } = program.format;
   const { dims } = system,
     { points } = setting,

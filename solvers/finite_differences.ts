@@ -3,7 +3,7 @@ import { type Call, repeat } from "../kernels/calls.ts";
 import { transferKernel } from "../kernels/case_tables.ts";
 import type { CpuTarget } from "../kernels/cpu_target.ts";
 import { fillHalo } from "../kernels/halo.ts";
-import { at, type Index } from "../kernels/index.ts";
+import { at, type Index } from "../kernels/affine_index.ts";
 import { Program } from "../kernels/program.ts";
 import { chooseTiling, type Plane, planeOf, point } from "../kernels/tiling.ts";
 import { product, range } from "../support/arrays.ts";
@@ -13,11 +13,9 @@ import { scaleStencil } from "../systems/stencil.ts";
 import { haloOf, StencilCode } from "../systems/stencil_code.ts";
 import type { System } from "../systems/system.ts";
 import { greatestCommonDivisor, interpolationNodes, interpolator } from "./interpolation.ts";
-import { bytesOf, type SolverSetting } from "./solver_setting.ts";
+import { numberBytes, type StencilSetting } from "./solver_setting.ts";
 import { growthRates } from "./stability.ts";
 import type { Stepper } from "./stepper.ts";
-
-type StencilSetting = Extract<SolverSetting, { discretisation: unknown }>;
 
 /** What a stage keeps in the fastest cache, over its four arrays. */
 const CACHED_BYTES = 24_000;
@@ -60,7 +58,7 @@ export function finiteDifferenceStepper(
   target: CpuTarget,
   cases: number,
 ): Stepper {
-  const program = new Program(target, bytesOf(setting)), { lanes, bytes } = program.format;
+  const program = new Program(target, numberBytes(setting)), { lanes, bytes } = program.format;
   const { dims } = system, { points } = setting, fields = system.fields.length;
   const equation = withUnitFactors(discretise(system, setting.discretisation, points)),
     nodes = interpolationNodes(setting.discretisation);

@@ -1,6 +1,6 @@
 import type { Builder, Vector } from "../kernels/builder.ts";
 import type { Call } from "../kernels/calls.ts";
-import { at, type IndexLike } from "../kernels/index.ts";
+import { at, type IndexLike } from "../kernels/affine_index.ts";
 import type { Program } from "../kernels/program.ts";
 import { type Plane, planeOfSize, point, type Tiling } from "../kernels/tiling.ts";
 import { range } from "../support/arrays.ts";

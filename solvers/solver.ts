@@ -1,7 +1,7 @@
 import { type Call, moving, repeat } from "../kernels/calls.ts";
 import { CaseTables, transferKernel } from "../kernels/case_tables.ts";
 import type { CpuTarget } from "../kernels/cpu_target.ts";
-import { at } from "../kernels/index.ts";
+import { at } from "../kernels/affine_index.ts";
 import { shares } from "../kernels/machine.ts";
 import { planeOf } from "../kernels/tiling.ts";
 import { copyKernel } from "../kernels/vector_loops.ts";

@@ -15,6 +15,8 @@ export type SolverSetting =
   | Resolution & { scheme: "etdrk4" }
   | Resolution & { scheme: "rk4" | "crank-nicolson"; discretisation: Discretisation };
 
+export type StencilSetting = Extract<SolverSetting, { discretisation: unknown }>;
+
 /** A time step as messages show it. It can be typed back in. */
 export function short(dt: number): number {
   return Number(dt.toPrecision(4));
@@ -28,6 +30,6 @@ export function describeSetting(setting: SolverSetting): string {
   return `${scheme}, ${setting.points} points, Δt ${short(setting.dt)}, ${setting.precision}`;
 }
 
-export function bytesOf({ precision }: SolverSetting): 4 | 8 {
+export function numberBytes({ precision }: SolverSetting): 4 | 8 {
   return precision === "float32" ? 4 : 8;
 }

@@ -1,6 +1,6 @@
 import { type ComplexVector, loadComplex, splatComplex, storeComplex } from "../kernels/butterfly.ts";
 import type { Call } from "../kernels/calls.ts";
-import { at } from "../kernels/index.ts";
+import { at } from "../kernels/affine_index.ts";
 import type { Program } from "../kernels/program.ts";
 import { zeroKernel } from "../kernels/vector_loops.ts";
 import { modesOf } from "../systems/fourier.ts";

@@ -23,9 +23,8 @@ export function steppingOf(system: System, setting: SolverSetting): Stepping {
   if (!(ratio <= MOST_STEPS_PER_FRAME && ratio >= 1 / MOST_FRAMES_PER_STEP)) {
     refuse(
       `its step is too far from the ${system.dt} between frames. Use one from ` +
-        `${short(system.dt / MOST_STEPS_PER_FRAME)} to ${
-          short(system.dt * MOST_FRAMES_PER_STEP)
-        }, or change --dt`,
+        `${short(system.dt / MOST_STEPS_PER_FRAME)} to ${short(system.dt * MOST_FRAMES_PER_STEP)}, ` +
+        "or change --dt",
     );
   }
   const stepsPerFrame = Math.max(1, Math.round(ratio)), framesPerStep = Math.max(1, Math.round(1 / ratio));

@@ -34,9 +34,8 @@ export function truthSetting(system: System, amplitude: number, refinements = 0)
       return points;
     }
     throw new InputError(
-      `Cannot make ground truth for ${system.name}: states up to ${
-        Number(amplitude.toPrecision(3))
-      } need a grid of ` +
+      `Cannot make ground truth for ${system.name}: ` +
+        `states up to ${Number(amplitude.toPrecision(3))} need a grid of ` +
         `${points} points a side, which would take too long. Check the states' units, --length, --nu and --dt`,
     );
   };

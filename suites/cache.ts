@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
+import { Bytes } from "../formats/bytes.ts";
 import { cacheFolder } from "../support/cache_folder.ts";
 import { digest } from "../support/digest.ts";
 import { fillAtomically } from "../support/write_atomically.ts";
@@ -89,15 +90,5 @@ function isSound(path: string): boolean {
 /** Fills `bytes` from a place in a file. */
 export function readAt(path: string, position: number, bytes: Uint8Array): Uint8Array {
   using file = Deno.openSync(path);
-  file.seekSync(position, Deno.SeekMode.Start);
-  for (let filled = 0; filled < bytes.length;) {
-    const count = file.readSync(bytes.subarray(filled));
-    if (count === null) throw new RangeError(`Cannot read ${JSON.stringify(path)}: it ends too soon`);
-    filled += count;
-  }
-  return bytes;
-}
-
-export function bytesOf(values: ArrayBufferView): Uint8Array {
-  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  return Bytes.ofFile(file).readInto(position, bytes);
 }

@@ -1,7 +1,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { chooseEngine, type EngineChoice } from "../gpu/choose_engine.ts";
-import type { Platform } from "../gpu/platform.ts";
+import { chooseEngine } from "../gpu/choose_engine.ts";
+import type { EngineChoice, Platform } from "../gpu/platform.ts";
 import { type CpuTarget, cpuTarget } from "../kernels/cpu_target.ts";
 import { loadSystem } from "../systems/catalogue.ts";
 import type { System } from "../systems/system.ts";

@@ -4,7 +4,7 @@ import { writeAtomically } from "../support/write_atomically.ts";
 import { bundledModel } from "../surrogate/bundled.ts";
 import type { Model } from "../surrogate/model.ts";
 import { readModel, writeModel } from "../surrogate/model_file.ts";
-import { type Recipe, recipeFor } from "../surrogate/recipe.ts";
+import { type ProfileName, type Recipe, recipeFor } from "../surrogate/recipe.ts";
 import { train } from "../surrogate/train.ts";
 import type { System } from "../systems/system.ts";
 import { calibratePosterior } from "./calibrate.ts";
@@ -12,10 +12,10 @@ import { codeFingerprint, systemFingerprint } from "./fingerprints.ts";
 import type { JobContext } from "./job_context.ts";
 import { deviceOf } from "./job_facts.ts";
 import { thisMachine } from "./machine.ts";
-import type { ProfileName, Settings } from "./results.ts";
+import type { Settings } from "./results.ts";
 import { modelFileOf } from "./settings.ts";
 
-export function recipeOf(system: System, { profile, recipe }: Pick<Settings, "profile" | "recipe">): Recipe {
+function recipeOf(system: System, { profile, recipe }: Pick<Settings, "profile" | "recipe">): Recipe {
   return recipeFor(system, profile as ProfileName, { name: recipe ?? undefined });
 }
 

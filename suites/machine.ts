@@ -1,12 +1,13 @@
-import { availableParallelism, cpus, hostname, totalmem } from "node:os";
+import { availableParallelism, hostname, totalmem } from "node:os";
 import { fileURLToPath } from "node:url";
+import { cpuDevice } from "../gpu/cpu_device.ts";
 import { VERSION } from "../support/version.ts";
 import type { Machine, Provenance } from "./results.ts";
 
 export function thisMachine(): Machine {
   return {
     host: hostname(),
-    cpu: cpus()[0]?.model.trim() || Deno.build.arch,
+    cpu: cpuDevice().description,
     cores: availableParallelism(),
     memoryGb: Math.round(totalmem() / 2 ** 30),
     platform: `${Deno.build.os} ${Deno.build.arch}`,

@@ -1,7 +1,6 @@
+import type { ProfileName } from "../surrogate/recipe.ts";
 import { stateSize, type System } from "../systems/system.ts";
-import type { ProfileName, Sizes } from "./results.ts";
-
-export const PROFILE_NAMES = ["smoke", "quick", "full", "paper"] as const satisfies ProfileName[];
+import type { Sizes } from "./results.ts";
 
 /** One number, or one each for a state of up to 128 values, of up to 2048, and of more. */
 type Size = number | [number, number, number];

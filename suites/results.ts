@@ -1,6 +1,7 @@
 // The shape of results.json. It is plain JSON: a figure that is not finite is null, never zero.
 import type { SolverSetting } from "../solvers/solver_setting.ts";
 import type { TrainingRecord } from "../surrogate/model.ts";
+import type { ProfileName } from "../surrogate/recipe.ts";
 import type { QuotedFigures } from "../systems/quoted_figures.ts";
 import type { Parameters } from "../systems/system.ts";
 import type { Examples } from "./results_examples.ts";
@@ -42,8 +43,6 @@ export interface Machine {
   /** For example `Deno 2.9.6`. */
   runtime: string;
 }
-
-export type ProfileName = "smoke" | "quick" | "full" | "paper";
 
 /** All that it takes to do a run again. */
 export interface Settings {

@@ -33,6 +33,10 @@ export interface Piece {
   of<T extends FloatArray>(values: T, member?: number): T;
 }
 
+export function holds({ firstFrame, frames }: Piece, frame: number): boolean {
+  return frame >= firstFrame && frame < firstFrame + frames;
+}
+
 interface Stream<Output> {
   start(initial: FloatArray): Promise<void>;
   advance(frames: number): Promise<Output>;

@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../support/errors.ts";
+import { fileName } from "../support/file_name.ts";
 import { writeAtomically } from "../support/write_atomically.ts";
 import { finishedJobs } from "./job_queries.ts";
 import type { Results } from "./results.ts";
 import { readResults, RESULTS_FILE } from "./results_file.ts";
-import { fileName, modelFileOf } from "./settings.ts";
+import { modelFileOf } from "./settings.ts";
 
 const OUTPUTS = [RESULTS_FILE, "report.md", "report.html", "figures", "models", "jobs", "slurm"];
 /** Tells a run that was cut short from somebody else's files of the same names. */
@@ -21,9 +22,8 @@ export async function claimRunFolder(out: string, force: boolean): Promise<strin
     .find((name) => !earlier && (name === RESULTS_FILE || !existsSync(join(out, MARKER))));
   if (inTheWay && !force) {
     throw new InputError(
-      `Cannot write into ${JSON.stringify(out)}: it holds ${
-        JSON.stringify(inTheWay)
-      }, which is not from a run ` +
+      `Cannot write into ${JSON.stringify(out)}: ` +
+        `it holds ${JSON.stringify(inTheWay)}, which is not from a run ` +
         "that this version can read. Choose another --out, or add --force to write over it",
     );
   }

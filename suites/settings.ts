@@ -1,17 +1,15 @@
 import { loadContender } from "../external/load_contender.ts";
 import { truthSetting } from "../solvers/truth.ts";
-import { range, sum } from "../support/arrays.ts";
-import { checkMemory } from "../support/check_room.ts";
+import { range } from "../support/arrays.ts";
 import { InputError } from "../support/errors.ts";
+import { fileName } from "../support/file_name.ts";
 import { bundledModel } from "../surrogate/bundled.ts";
-import { layersOf } from "../surrogate/network.ts";
-import { type Recipe, recipeFor } from "../surrogate/recipe.ts";
+import { checkTrainingMemory } from "../surrogate/check_training_memory.ts";
+import { type ProfileName, recipeFor } from "../surrogate/recipe.ts";
 import { loadSystem, SYSTEM_NAMES } from "../systems/catalogue.ts";
-import type { Parameters, System } from "../systems/system.ts";
+import type { Parameters } from "../systems/system.ts";
 import { sizesFor } from "./profiles.ts";
-import type { Job, ProfileName, Settings, SystemChoice } from "./results.ts";
-
-export { PROFILE_NAMES } from "./profiles.ts";
+import type { Job, Settings, SystemChoice } from "./results.ts";
 
 export interface StudyRequest {
   /** Built-in names or paths of equation files. The default is every built-in system. */
@@ -34,11 +32,8 @@ export async function makeSettings(request: StudyRequest = {}): Promise<Settings
   const sources = request.systems?.length ? [...new Set(request.systems)] : SYSTEM_NAMES;
   const contenders = [...new Set(request.contenders)];
   if (pretrained && (seeds > 1 || request.recipe)) {
-    throw new InputError(
-      `Cannot use ${
-        seeds > 1 ? "--seeds" : "--recipe"
-      } with --pretrained: nothing is trained. Drop one of the two`,
-    );
+    const flag = seeds > 1 ? "--seeds" : "--recipe";
+    throw new InputError(`Cannot use ${flag} with --pretrained: nothing is trained. Drop one of the two`);
   }
   if (sources.length > 1 && (contenders.length || Object.keys(overrides).length)) {
     const flag = contenders.length ? "model" : Object.keys(overrides)[0];
@@ -64,17 +59,6 @@ export async function makeSettings(request: StudyRequest = {}): Promise<Settings
   return { profile, seed, seeds, pretrained, recipe, engines, threads, systems, contenders };
 }
 
-/** A floor, in float32: the training states twice, the live windows, and one batch's activations and gradients. */
-export function checkTrainingMemory(
-  system: System,
-  { states, batch }: Recipe = recipeFor(system, "quick"),
-): void {
-  const channels = sum(layersOf(system).map(({ outputs }) => outputs)), { unroll, pool } = system.tuned;
-  const kept = (2 * states + pool * system.network.history) * system.fields.length;
-  const bytes = 4 * system.points ** system.dims * (kept + 2 * channels * batch * unroll);
-  checkMemory(bytes, `train ${system.name} on ${system.points} points`, "Use fewer --points");
-}
-
 export function planJobs({ systems, seed, seeds, engines }: Settings): Job[] {
   return systems.flatMap(({ name }) =>
     range(seeds).flatMap((i) =>
@@ -96,8 +80,4 @@ export function choiceOf(settings: Settings, job: Job): SystemChoice {
 export function modelFileOf(settings: Settings, job: Job): string {
   const first = job.seed === settings.seed && job.engine === settings.engines[0];
   return `models/${first ? fileName(job.system) : job.id}.safetensors`;
-}
-
-export function fileName(name: string): string {
-  return name.replace(/[^\p{L}\p{N}_-]+/gu, "_").slice(0, 40);
 }

@@ -2,10 +2,10 @@ import type { CpuTarget } from "../kernels/cpu_target.ts";
 import { describeSetting } from "../solvers/solver_setting.ts";
 import { testStates } from "../solvers/test_states.ts";
 import { truthContender, truthSetting } from "../solvers/truth.ts";
-import { maxAbs } from "../support/arrays.ts";
+import { bytesOf, maxAbs } from "../support/arrays.ts";
 import type { RolloutSize } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
-import { bytesOf, type Cache, readAt } from "./cache.ts";
+import { type Cache, readAt } from "./cache.ts";
 import { casesKey, codeFingerprint, systemFingerprint } from "./fingerprints.ts";
 import { thisMachine } from "./machine.ts";
 import type { TruthRecord } from "./results.ts";
@@ -23,7 +23,7 @@ export interface CaseSet {
 }
 
 /** All that the truth's bits depend on, besides the cases. */
-export function truthKey(system: System, target: CpuTarget): unknown[] {
+function truthKey(system: System, target: CpuTarget): unknown[] {
   return [codeFingerprint("truth"), systemFingerprint(system), target, thisMachine().cpu];
 }
 

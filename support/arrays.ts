@@ -18,6 +18,17 @@ export function product(values: readonly number[]): number {
 /** The largest absolute value, or NaN if any value is NaN. */
 export function maxAbs(values: ArrayLike<number>): number {
   let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  // Several times faster than Math.max: the branch is rarely taken, and NaN takes it too.
+  for (let i = 0; i < values.length; i++) {
+    const size = Math.abs(values[i]);
+    if (size <= largest) continue;
+    if (Number.isNaN(size)) return NaN;
+    largest = size;
+  }
   return largest;
+}
+
+/** The little-endian bytes of the values, without a copy. */
+export function bytesOf(values: ArrayBufferView): Uint8Array {
+  return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }

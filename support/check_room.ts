@@ -3,19 +3,22 @@ import { totalmem } from "node:os";
 import { dirname } from "node:path";
 import { InputError } from "./errors.ts";
 
+/** The rest is for the runtime, the system, and what an estimate leaves out. */
+const USABLE_SHARE = 0.8;
+
 function gigabytes(bytes: number): string {
-  return `${
-    Number((bytes / 2 ** 30).toPrecision(3)).toLocaleString("en-US", { maximumFractionDigits: 6 })
-  } GB`;
+  const size = Number((bytes / 2 ** 30).toPrecision(3));
+  return `${size.toLocaleString("en-US", { maximumFractionDigits: 6 })} GB`;
 }
 
-/** Refuses work before it starts. `what` follows "Cannot", and `remedy` is a sentence. */
-export function checkMemory(bytes: number, what: string, remedy: string): void {
-  if (bytes <= totalmem()) return;
+/** Refuses work before it starts. `what` follows "Cannot", `remedy` is a sentence, and `most` is a further limit. */
+export function checkMemory(bytes: number, what: string, remedy: string, most = Infinity): void {
+  const limit = Math.min(most, USABLE_SHARE * totalmem());
+  if (bytes < limit) return;
   throw new InputError(
-    `Cannot ${what}: it needs over ${gigabytes(bytes)} of memory, and this machine has ${
-      gigabytes(totalmem())
-    }. ${remedy}`,
+    `Cannot ${what}: it needs over ${gigabytes(bytes)} of memory, and can have ${
+      gigabytes(limit)
+    } here. ${remedy}`,
   );
 }
 
@@ -23,11 +26,8 @@ export function checkMemory(bytes: number, what: string, remedy: string): void {
 export function checkDisk(path: string, bytes: number, remedy: string): void {
   const free = freeBytes(nearestExisting(path));
   if (bytes <= free) return;
-  throw new InputError(
-    `Cannot write ${JSON.stringify(path)}: it needs ${gigabytes(bytes)}, and the disk has ${
-      gigabytes(free)
-    } free. ${remedy}`,
-  );
+  const cause = `it needs ${gigabytes(bytes)}, and the disk has ${gigabytes(free)} free`;
+  throw new InputError(`Cannot write ${JSON.stringify(path)}: ${cause}. ${remedy}`);
 }
 
 /** The path itself, or the closest folder above it that exists. */

@@ -9,9 +9,8 @@ import { checkModelFits, readModel } from "./model_file.ts";
 export async function bundledModel(system: System): Promise<Model> {
   if (!SYSTEM_NAMES.includes(system.name)) {
     throw new InputError(
-      `Cannot find a bundled model for ${system.name}: only ${
-        SYSTEM_NAMES.join(", ")
-      } have one. Train your own with \`train\``,
+      `Cannot find a bundled model for ${system.name}: only ${SYSTEM_NAMES.join(", ")} have one. ` +
+        "Train your own with `train`",
     );
   }
   const model = await readModel(

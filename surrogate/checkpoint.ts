@@ -1,4 +1,5 @@
 import { readSafetensors, writeSafetensors } from "../formats/safetensors.ts";
+import { bytesOf } from "../support/arrays.ts";
 import { digest } from "../support/digest.ts";
 import type { CurvePoint } from "./model.ts";
 import type { Weights } from "./network.ts";
@@ -15,13 +16,7 @@ export interface Checkpoint {
 
 function sealOf(key: string, progress: string, tensors: [string, Float32Array][]): string {
   const sorted = tensors.toSorted(([a], [b]) => a < b ? -1 : 1);
-  return digest(
-    key,
-    progress,
-    ...sorted.flatMap((
-      [name, data],
-    ) => [name, new Uint8Array(data.buffer, data.byteOffset, data.byteLength)]),
-  );
+  return digest(key, progress, ...sorted.flatMap(([name, data]) => [name, bytesOf(data)]));
 }
 
 export async function writeCheckpoint(

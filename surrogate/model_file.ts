@@ -54,9 +54,8 @@ export async function readModel(path: string): Promise<Model> {
   if (metadata.format !== FORMAT) {
     const newer = /^denseed\/\d+$/.test(metadata.format ?? "");
     refuse(
-      `its format is ${JSON.stringify(metadata.format ?? "not stated")}, not "${FORMAT}". ${
-        newer ? "Upgrade fairstep" : remedy
-      }`,
+      `its format is ${JSON.stringify(metadata.format ?? "not stated")}, not "${FORMAT}". ` +
+        (newer ? "Upgrade fairstep" : remedy),
     );
   }
   if (!metadata.system || !["state", "increment"].includes(metadata.head)) {

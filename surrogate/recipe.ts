@@ -4,7 +4,10 @@ import type { PaperSchedule, TunedSchedule } from "../systems/schedules.ts";
 import type { System } from "../systems/system.ts";
 import type { Optimizer } from "./engine.ts";
 
-export type Effort = "smoke" | "quick" | "full" | "paper";
+export const PROFILE_NAMES = ["smoke", "quick", "full", "paper"] as const;
+export type ProfileName = typeof PROFILE_NAMES[number];
+
+export const RECIPE_NAMES = ["tuned", "paper"] as const;
 
 export interface TunedRecipe extends Omit<TunedSchedule, "updates" | "swagRate"> {
   name: "tuned";
@@ -33,8 +36,8 @@ export interface RecipeChoices {
   epochs?: number;
 }
 
-export function recipeFor(system: System, effort: Effort, choices: RecipeChoices = {}): Recipe {
-  const name = choices.name ?? (effort === "paper" ? "paper" : "tuned");
+export function recipeFor(system: System, profile: ProfileName, choices: RecipeChoices = {}): Recipe {
+  const name = choices.name ?? (profile === "paper" ? "paper" : "tuned");
   const misplaced = (name === "paper" ? ["updates", "optimizer"] as const : ["epochs"] as const).find((key) =>
     choices[key] !== undefined
   );
@@ -44,16 +47,16 @@ export function recipeFor(system: System, effort: Effort, choices: RecipeChoices
     );
   }
   const recipe = name === "paper"
-    ? paperRecipe(system, effort, choices)
-    : tunedRecipe(system, effort, choices);
+    ? paperRecipe(system, profile, choices)
+    : tunedRecipe(system, profile, choices);
   return { ...recipe, discretisation: choices.discretisation ?? recipe.discretisation };
 }
 
-function tunedRecipe(system: System, effort: Effort, choices: RecipeChoices): TunedRecipe {
-  const { updates: byEffort, swagRate, ...schedule } = system.tuned;
-  const planned = effort === "smoke"
-    ? Math.ceil(byEffort.quick / 40)
-    : byEffort[effort === "quick" ? "quick" : "full"];
+function tunedRecipe(system: System, profile: ProfileName, choices: RecipeChoices): TunedRecipe {
+  const { updates: byProfile, swagRate, ...schedule } = system.tuned;
+  const planned = profile === "smoke"
+    ? Math.ceil(byProfile.quick / 40)
+    : byProfile[profile === "quick" ? "quick" : "full"];
   const updates = choices.updates ?? planned, snapshots = Math.min(30, Math.max(3, Math.floor(updates / 30)));
   return {
     name: "tuned",
@@ -70,7 +73,7 @@ function tunedRecipe(system: System, effort: Effort, choices: RecipeChoices): Tu
   };
 }
 
-function paperRecipe(system: System, effort: Effort, choices: RecipeChoices): PaperRecipe {
+function paperRecipe(system: System, profile: ProfileName, choices: RecipeChoices): PaperRecipe {
   const schedule = system.paper;
   if (!schedule) {
     throw new InputError(
@@ -78,13 +81,13 @@ function paperRecipe(system: System, effort: Effort, choices: RecipeChoices): Pa
     );
   }
   const epochs = choices.epochs ??
-    { smoke: 1, quick: 3, full: schedule.epochs, paper: schedule.epochs }[effort];
+    { smoke: 1, quick: 3, full: schedule.epochs, paper: schedule.epochs }[profile];
   const snapshots = Math.max(2, Math.round(schedule.swag.snapshots * epochs / schedule.epochs));
   return {
     name: "paper",
     ...schedule,
     // A smoke run only shows that the recipe runs, so it takes two small batches an epoch.
-    ...effort === "smoke" ? { batch: schedule.batch / 32, states: schedule.batch / 16 } : {},
+    ...profile === "smoke" ? { batch: schedule.batch / 32, states: schedule.batch / 16 } : {},
     epochs,
     swag: { ...schedule.swag, snapshots, rank: Math.min(snapshots, schedule.swag.rank) },
   };

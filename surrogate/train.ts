@@ -53,8 +53,8 @@ export async function train(
     phase: "train" | "swag",
     end: number,
     weights: Weights,
-    finish: (trainer: Trainer) => Promise<void>,
-  ) {
+    finish?: (trainer: Trainer) => Promise<void>,
+  ): Promise<void> {
     const { head, optimizer, longWaves, pool, batch, unroll } = course, { discretisation } = recipe;
     const trainer = await engine.openTrainer({
       system,
@@ -70,9 +70,9 @@ export async function train(
     });
     try {
       if (groups.trainer) trainer.restore(groups.trainer);
-      else {for (const [slot, window] of Object.entries(groups.windows ?? {})) {
-          trainer.writeWindow(Number(slot), window);
-        }}
+      else {Object.entries(groups.windows ?? {}).forEach(([slot, window]) =>
+          trainer.writeWindow(+slot, window)
+        );}
       delete groups.windows;
       for (let saved = performance.now(); run.rounds < end;) {
         const began = performance.now(), round = rounds[run.rounds++], done = rounds.slice(0, run.rounds);
@@ -92,7 +92,7 @@ export async function train(
         onProgress?.(caseSteps(done), caseSteps(rounds));
       }
       delete groups.trainer;
-      await finish(trainer);
+      await finish?.(trainer);
     } finally {
       trainer.close();
     }
@@ -118,7 +118,8 @@ export async function train(
       `Cannot train ${system.name}: the loss is no longer finite. Use a smaller --dt, or another --seed`,
     );
   }
-  await runPhase("swag", rounds.length, course.swagWeights(groups.trained, residual ** 2), async () => {});
+  const weights = course.swagWeights(groups.trained, residual ** 2);
+  await runPhase("swag", rounds.length, weights);
 
   const snapshots = curve.flatMap(({ phase }, i) => phase === "swag" ? [groups[`snapshot${i + 1}`]] : []);
   const names = tensorsOf(system).filter(({ learnable }) => learnable).map(({ name }) => name);
@@ -127,7 +128,7 @@ export async function train(
     system: system.name,
     parameters: parametersOf(system),
     head: course.head,
-    weights: course.swagWeights(groups.trained, residual ** 2),
+    weights,
     posterior: posteriorOf(snapshots, names, recipe.swag.rank),
     training: {
       recipe,

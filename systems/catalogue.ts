@@ -4,6 +4,7 @@ import { InputError, messageOf } from "../support/errors.ts";
 import { burgers1d } from "./burgers1d.ts";
 import { burgers2d } from "./burgers2d.ts";
 import { type SystemDefinition, systemOf } from "./definition.ts";
+import { definitionFault, truthFault } from "./definition_fault.ts";
 import { ks } from "./ks.ts";
 import type { Parameters, System } from "./system.ts";
 
@@ -36,13 +37,19 @@ export async function loadSystem(nameOrPath: string, overrides: Partial<Paramete
     if (SYSTEM_NAMES.includes(definition.name)) {
       throw new Error(`a built-in system is named ${definition.name}`);
     }
-    return systemOf(definition, overrides);
+    const refuse = (fault: string | undefined): void => {
+      if (fault) throw new InputError(`Cannot load the equation ${JSON.stringify(nameOrPath)}: ${fault}`);
+    };
+    refuse(definitionFault(definition));
+    const system = systemOf(definition, overrides), { batch, pool } = system.tuned;
+    refuse(truthFault(system.truth));
+    if (batch > pool) refuse(`its tuned.batch is more than its pool of ${pool}. Raise tuned.pool`);
+    return system;
   } catch (error) {
     if (error instanceof InputError) throw error;
+    const cause = messageOf(error).split("\n")[0].replace(/\.$/, "");
     throw new InputError(
-      `Cannot load the equation ${JSON.stringify(nameOrPath)}: ${
-        messageOf(error).split("\n")[0].replace(/\.$/, "")
-      }. ` +
+      `Cannot load the equation ${JSON.stringify(nameOrPath)}: ${cause}. ` +
         "Check the path, and compare the file with docs/your-equation.md",
     );
   }

@@ -29,7 +29,8 @@ const MOST_POINTS = { 1: 65536, 2: 2048 };
 
 /** Fills in a definition's defaults, and checks it together with the parameters that override its own. */
 export function systemOf(definition: SystemDefinition, overrides: Partial<Parameters> = {}): System {
-  const { name, parameters: defaults, ...stated } = definition;
+  const { name, parameters: defaults, ...optional } = definition;
+  const stated = Object.fromEntries(Object.entries(optional).filter(([, value]) => value !== undefined));
   const refuse = (why: string): never => {
     throw new InputError(`Cannot set up the system ${JSON.stringify(name)}: ${why}`);
   };
@@ -38,6 +39,8 @@ export function systemOf(definition: SystemDefinition, overrides: Partial<Parame
   }
   if (overrides.nu !== undefined && defaults.nu === undefined) refuse("it has no viscosity. Leave out --nu");
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+  const [stray] = given.find(([key]) => !["length", "points", "dt", "nu"].includes(key)) ?? [];
+  if (stray) refuse(`it has no parameter ${JSON.stringify(stray)}. Give length, points, dt or nu`);
   const parameters = parametersOf({ ...defaults, ...Object.fromEntries(given) });
   for (const [key, value] of Object.entries(parameters)) {
     if (!(Number.isFinite(value) && value > 0)) refuse(`${key} is ${value}. Give a positive number`);
@@ -117,9 +120,8 @@ function parseTerms(terms: TermStatement[], fields: string[], refuse: (why: stri
     const [, field, axes = ""] = /^(.*?)(?:_([xy]+))?$/s.exec(text)!;
     if (!fields.includes(field)) {
       refuse(
-        `${JSON.stringify(text)} is no field or derivative. Use ${fields.join(", ")}, or as in ${
-          fields[0]
-        }_xx`,
+        `${JSON.stringify(text)} is no field or derivative. ` +
+          `Use ${fields.join(", ")}, or as in ${fields[0]}_xx`,
       );
     }
     const dx = axes.replaceAll("y", "").length;

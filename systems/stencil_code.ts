@@ -1,5 +1,5 @@
 import type { Builder, Vector } from "../kernels/builder.ts";
-import { at, type Index } from "../kernels/index.ts";
+import { at, type Index } from "../kernels/affine_index.ts";
 import { type Plane, point } from "../kernels/tiling.ts";
 import type { DiscreteEquation, DiscreteFactor } from "./discretise.ts";
 import { reachOf, type Stencil, transposeStencil } from "./stencil.ts";

@@ -27,9 +27,8 @@ interface Study {
 export async function runOnSlurm(settings: Settings, out: string, options: SlurmOptions): Promise<Results> {
   if (out.includes("\\")) {
     throw new InputError(
-      `Cannot use ${
-        JSON.stringify(out)
-      } on Slurm: it drops backslashes from the paths of logs. Choose another --out`,
+      `Cannot use ${JSON.stringify(out)} on Slurm: it drops backslashes from the paths of logs. ` +
+        "Choose another --out",
     );
   }
   const name = `fairstep-${digest(out, JSON.stringify(settings)).slice(0, 10)}`;

@@ -4,7 +4,7 @@ import { mergeJobs } from "../../suites/job_records.ts";
 import type { Settings } from "../../suites/results.ts";
 import { runJob } from "../../suites/run_job.ts";
 import { planJobs } from "../../suites/settings.ts";
-import { note, startStages } from "../progress.ts";
+import { withStages } from "../progress.ts";
 
 const [action, settingsFile, out] = Deno.args;
 const settings: Settings = JSON.parse(await Deno.readTextFile(settingsFile));
@@ -15,7 +15,5 @@ if (action === "merge") {
 }
 
 const job = planJobs(settings)[Number(Deno.env.get("SLURM_ARRAY_TASK_ID"))];
-const stages = startStages();
-const result = await runJob(settings, job, { out, progress: stages.update, note });
-if (result.status === "done") stages.finish();
+const result = await withStages((reporting) => runJob(settings, job, { ...reporting, out }));
 Deno.exit(result.status === "done" ? 0 : 1);

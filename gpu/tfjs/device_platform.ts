@@ -34,9 +34,8 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
     solver(system, setting, { blowUp } = {}) {
       if (!supports(setting)) {
         throw new InputError(
-          `Cannot run ${
-            describeSetting(setting)
-          } on the ${name} engine: TensorFlow.js has no float64. Use float32, or a CPU engine`,
+          `Cannot run ${describeSetting(setting)} on the ${name} engine: ` +
+            "TensorFlow.js has no float64. Use float32, or a CPU engine",
         );
       }
       const stepping = steppingOf(system, setting);

@@ -50,9 +50,8 @@ function loadBinding(): Binding {
     return createRequire(import.meta.url)(join(bindingFolder(), BINDING_FILE));
   } catch (error) {
     throw new RunError(
-      `Cannot load TensorFlow from "${bindingFolder()}": ${
-        messageOf(error).trim()
-      }. Run "fairstep setup-tensorflow" again`,
+      `Cannot load TensorFlow from "${bindingFolder()}": ${messageOf(error).trim()}. ` +
+        'Run "fairstep setup-tensorflow" again',
     );
   }
 }

@@ -1,7 +1,7 @@
 import * as tf from "@tensorflow/tfjs";
 import { relaxation } from "../../solvers/finite_differences.ts";
 import { interpolationNodes, interpolationTaps } from "../../solvers/interpolation.ts";
-import type { SolverSetting } from "../../solvers/solver_setting.ts";
+import type { StencilSetting } from "../../solvers/solver_setting.ts";
 import { range } from "../../support/arrays.ts";
 import { discretise } from "../../systems/discretise.ts";
 import { haloOf } from "../../systems/stencil_code.ts";
@@ -12,8 +12,6 @@ import { iterate } from "./iterate.ts";
 import type { Field } from "./layout.ts";
 import type { Resident } from "./resident.ts";
 import type { Scheme } from "./scheme.ts";
-
-type StencilSetting = Extract<SolverSetting, { discretisation: unknown }>;
 
 /** RK4, or Crank-Nicolson by way of it, with the stencils and the interpolation of the CPU solver. */
 export function stencilScheme(

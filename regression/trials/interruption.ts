@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { readSafetensors } from "../../formats/safetensors.ts";
-import { bytesOf } from "../../suites/cache.ts";
 import { finishedJobs } from "../../suites/job_queries.ts";
 import { readResults } from "../../suites/results_file.ts";
+import { bytesOf } from "../../support/arrays.ts";
 import { digest } from "../../support/digest.ts";
 import { FREQUENT_CHECKPOINTS } from "./faults.ts";
 import type { TreeCopy } from "./tree_copy.ts";

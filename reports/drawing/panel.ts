@@ -49,9 +49,8 @@ export function framePanel(title: string, legend: Key[], body: string, height: n
   const keys = legend.map(({ label, colour, shape }) => {
     const text = shorten(label, WIDTH - 24), width = 22 + textWidth(text);
     if (x > 0 && x + width > WIDTH) [x, y] = [0, y + LINE_HEIGHT];
-    const symbol = `<g transform="translate(${x + 9},${y - 4})" color="${colour}">${
-      SHAPES[shape ?? "line"]
-    }</g>`;
+    const symbol = `<g transform="translate(${x + 9},${y - 4})" color="${colour}">` +
+      `${SHAPES[shape ?? "line"]}</g>`;
     const key = symbol + svgText(text, x + 22, y);
     x += width + 12;
     return key;

@@ -1,3 +1,4 @@
+import { BAND_WIDTH } from "../../suites/band_scorer.ts";
 import type { FinishedJob, Profile } from "../../suites/results.ts";
 import { type Block, details, figure, type Panel } from "../document/document.ts";
 import { linearAxis } from "../drawing/axes.ts";
@@ -32,7 +33,7 @@ function panel(job: FinishedJob, profile: Profile): Panel {
       ensemble.mean.map((mean, i) =>
         mean === null || ensemble.deviation[i] === null ? null : mean + z * ensemble.deviation[i]
       );
-    const band = { low: edge(-1.96), high: edge(1.96) };
+    const band = { low: edge(-BAND_WIDTH), high: edge(BAND_WIDTH) };
     series.push({ label: "BAR-DenseED", colour: COLOURS.orange, x, y: ensemble.mean, band });
   }
   // The truth stays legible however far a prediction strays.

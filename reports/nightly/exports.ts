@@ -47,9 +47,8 @@ function toJunit(findings: Finding[]): string {
   const totals = (some: Finding[]) =>
     `tests="${some.length}" failures="${count(some, "failure")}" errors="${count(some, "error")}"`;
   const testCase = (finding: Finding): string => {
-    const start = `    <testcase classname="${escapeXml(finding.job)}" name="${
-      escapeXml(figureName(finding))
-    }"`;
+    const [job, name] = [finding.job, figureName(finding)].map(escapeXml);
+    const start = `    <testcase classname="${job}" name="${name}"`;
     const tag = tagOf(finding), message = escapeXml(findingSentence(finding));
     return tag ? `${start}><${tag} message="${message}">${message}</${tag}></testcase>` : `${start}/>`;
   };

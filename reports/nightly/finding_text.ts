@@ -34,7 +34,3 @@ export function commitText(
 ): string {
   return commit ? commit.slice(0, 7) + (dirty ? "+" : "") : `v${version}`;
 }
-
-export function dateText({ created }: Pick<Snapshot, "created">): string {
-  return `${created.slice(0, 16).replace("T", " ")} UTC`;
-}

@@ -12,8 +12,8 @@ import {
   type Text,
   warning,
 } from "../document/document.ts";
-import { counted } from "../numbers.ts";
-import { changeText, commitText, dateText, formatOf } from "./finding_text.ts";
+import { counted, dateText } from "../numbers.ts";
+import { changeText, commitText, formatOf } from "./finding_text.ts";
 
 export function comparisonSummary(baseline: Results, candidate: Results, findings: Finding[]): Document {
   const [from, to] = [baseline, candidate].map((run) => `${commitText(run)} of ${dateText(run)}`);

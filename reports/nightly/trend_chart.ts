@@ -10,7 +10,8 @@ import type { Panel } from "../document/document.ts";
 import { linearAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";
 import { COLOURS, DASHES, type Key } from "../drawing/panel.ts";
-import { commitText, dateText, formatOf } from "./finding_text.ts";
+import { dateText } from "../numbers.ts";
+import { commitText, formatOf } from "./finding_text.ts";
 
 /** As many commit labels as fit side by side. */
 const LABELS = 16;

@@ -12,7 +12,8 @@ import {
   table,
   type Text,
 } from "../document/document.ts";
-import { commitText, dateText } from "./finding_text.ts";
+import { dateText } from "../numbers.ts";
+import { commitText } from "./finding_text.ts";
 import { findingsTable } from "./summary.ts";
 import { trendChart } from "./trend_chart.ts";
 

@@ -63,12 +63,9 @@ function longRuns(job: FinishedJob): Text[] {
   return withRole(job, "user", "network", "ensemble").flatMap((contender): Text[] => {
     const { stability } = contender;
     if (!stability) return [];
+    const lasts = stability.diverged ? "does not last" : "lasts";
     return [[
-      {
-        strong: `${nameOf(contender)} ${stability.diverged ? "does not last" : "lasts"} ${
-          count(stability.steps)
-        } steps.`,
-      },
+      { strong: `${nameOf(contender)} ${lasts} ${count(stability.steps)} steps.` },
       ` ${divergedText(stability)} cases diverge`,
       stability.spectrumError === null
         ? "."

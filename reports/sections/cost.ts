@@ -1,7 +1,7 @@
 import { describeSetting } from "../../solvers/solver_setting.ts";
 import { asError } from "../../suites/accuracy.ts";
 import { accuracyOf, paretoFront } from "../../suites/job_queries.ts";
-import type { FinishedJob, Rung, Timing } from "../../suites/results.ts";
+import type { ContenderResult, FinishedJob, Rung, Timing } from "../../suites/results.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
 import { errorAgainstTime } from "../figures/error_against_time.ts";
 import { count, counted, duration, MISSING, withInterval } from "../numbers.ts";
@@ -46,15 +46,12 @@ export function costSection(studies: Study[]): Block[] {
 function remarks(job: FinishedJob): Block[] {
   const [baseline] = withRole(job, "paper-solver"), [lead] = withRole(job, "user", "network");
   const paperWay = lead && verdictsOn(job, lead)[0]?.paperSpeedUp;
+  const accuracy = (contender: ContenderResult) => accuracyText(job, accuracyOf(job, contender));
   const sentences = [
     baseline && paperWay &&
     `Measured the paper's way, ${nameOf(lead)} is ${speedWords(paperWay).join("")} than ` +
-      `${baseline.setting ? describeSetting(baseline.setting) : baseline.label}, whose median ${
-        metricName(job)
-      } is ` +
-      `${accuracyText(job, accuracyOf(job, baseline))} against its ${
-        accuracyText(job, accuracyOf(job, lead))
-      }.` +
+      `${baseline.setting ? describeSetting(baseline.setting) : baseline.label}, ` +
+      `whose median ${metricName(job)} is ${accuracy(baseline)} against its ${accuracy(lead)}.` +
       (job.ladder?.reachedBelow === false
         ? " Even the coarsest solver tried was as accurate as a surrogate, so a cheaper one may exist."
         : ""),

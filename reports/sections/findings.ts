@@ -61,9 +61,8 @@ function seedsSentence(run: Results, job: FinishedJob): string {
   if (!spread) return "";
   const { seeds: { length }, min, max } = spread;
   const which = length % 2 ? "the median of" : length === 2 ? "the worse of" : "the worse middle one of";
-  return ` This is ${which} ${length} seeds, which range from ${accuracyText(job, min)} to ${
-    accuracyText(job, max)
-  }.`;
+  return ` This is ${which} ${length} seeds, ` +
+    `which range from ${accuracyText(job, min)} to ${accuracyText(job, max)}.`;
 }
 
 export function findingsSection(studies: Study[]): Block[] {

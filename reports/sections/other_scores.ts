@@ -3,7 +3,7 @@ import { type Block, numeric, paragraph, table } from "../document/document.ts";
 import { type Format, number, scientific } from "../numbers.ts";
 import { centreText, nameOf } from "../wording.ts";
 
-export const EXTRA_NAMES: Record<ExtraScore, string> = {
+const EXTRA_NAMES: Record<ExtraScore, string> = {
   nrmse: "nRMSE (APEBench)",
   nrmseGeometric: "nRMSE, geometric mean (APEBench)",
   h1: "H1 (APEBench)",

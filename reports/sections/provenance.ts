@@ -1,7 +1,7 @@
 import type { Results } from "../../suites/results.ts";
 import { sum } from "../../support/arrays.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
-import { counted, duration, listed, number } from "../numbers.ts";
+import { counted, dateText, duration, listed, number } from "../numbers.ts";
 import { hardwareOf, type Study } from "../studies.ts";
 import { codeVersion } from "./differences.ts";
 
@@ -41,7 +41,7 @@ function factsOf(run: Results): Record<string, string> {
   const { settings } = run, done = run.jobs.filter((job) => job.status === "done");
   const machines = done.length ? done.map(({ machine }) => machine) : [run.machine];
   return {
-    Made: `${run.created.slice(0, 16).replace("T", " ")} UTC`,
+    Made: dateText(run),
     Profile: settings.profile + (settings.pretrained ? ", with the bundled models" : ""),
     Seed: settings.seeds > 1
       ? `${settings.seed} to ${settings.seed + settings.seeds - 1}`

@@ -15,9 +15,8 @@ export function systemSection([study, ...others]: Study[]): Block[] {
       { code: formula },
       nu === undefined ? "" : ` with ν = ${number(nu)}`,
       ` on a periodic ${dims === 1 ? "line of length" : "square of side"} ${number(length)}, with `,
-      `${dims === 1 ? points : `${points} × ${points}`} points and Δt = ${
-        number(dt)
-      }, in the equation's own units. `,
+      `${dims === 1 ? points : `${points} × ${points}`} points `,
+      `and Δt = ${number(dt)}, in the equation's own units. `,
       `Scored on ${counted(cases, "case")} of ${count(steps)} steps.`,
       chaotic
         ? " The system is chaotic, so accuracy is the valid time: how long a rollout's correlation with the " +

@@ -39,9 +39,8 @@ function accuracySentence(job: FinishedJob, surrogate: ContenderResult): string 
   const diverges = `diverges on ${divergedText(scores)} cases`;
   if (accuracy === null) return `${nameOf(surrogate)} ${diverges}.`;
   const reached = job.about.chaotic
-    ? `stays valid to t\u00a0=\u00a0${number(accuracy)}${
-      lastsToTheEnd(job, accuracy) ? ", the end of the test" : ""
-    }`
+    ? `stays valid to t\u00a0=\u00a0${number(accuracy)}` +
+      (lastsToTheEnd(job, accuracy) ? ", the end of the test" : "")
     : `reaches a median MSE of ${scientific(accuracy)}`;
   return `${nameOf(surrogate)} ${reached}${scores.diverged ? `, and ${diverges}` : ""}.`;
 }

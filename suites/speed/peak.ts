@@ -1,6 +1,6 @@
 import type { CpuTarget } from "../../kernels/cpu_target.ts";
 import { openFmaLoad } from "../../kernels/fixed_loads.ts";
-import { bestSeconds } from "./work.ts";
+import { bestSeconds } from "../../support/best_seconds.ts";
 
 /** About 10 ms, beside which handing out the work counts for nothing. */
 const CALLS = 256;

@@ -1,5 +1,5 @@
 import type { Builder } from "../../kernels/builder.ts";
-import { at, type Index, type IndexLike } from "../../kernels/index.ts";
+import { at, type Index, type IndexLike } from "../../kernels/affine_index.ts";
 import { type Plane, point } from "../../kernels/tiling.ts";
 import { range } from "../../support/arrays.ts";
 

@@ -1,5 +1,5 @@
 import { type Call, repeat } from "../../kernels/calls.ts";
-import { at } from "../../kernels/index.ts";
+import { at } from "../../kernels/affine_index.ts";
 import { sumWithin } from "../../kernels/lane_sums.ts";
 import { type Machine, shares } from "../../kernels/machine.ts";
 import type { Program } from "../../kernels/program.ts";

@@ -1,6 +1,6 @@
 import type { Kernel } from "../../kernels/calls.ts";
 import { copyPadded, mapPadded, type PaddedMap } from "../../kernels/halo.ts";
-import { at } from "../../kernels/index.ts";
+import { at } from "../../kernels/affine_index.ts";
 import { sumWithin } from "../../kernels/lane_sums.ts";
 import type { Program } from "../../kernels/program.ts";
 import type { Plane } from "../../kernels/tiling.ts";

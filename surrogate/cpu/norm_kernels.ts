@@ -1,7 +1,7 @@
 import type { Builder, Vector } from "../../kernels/builder.ts";
 import type { Kernel } from "../../kernels/calls.ts";
 import { mapPadded, type PaddedMap } from "../../kernels/halo.ts";
-import { at, type IndexLike } from "../../kernels/index.ts";
+import { at, type IndexLike } from "../../kernels/affine_index.ts";
 import { sumEach } from "../../kernels/lane_sums.ts";
 import type { Program } from "../../kernels/program.ts";
 import type { Plane } from "../../kernels/tiling.ts";

@@ -1,7 +1,7 @@
 import type { Builder } from "../../kernels/builder.ts";
 import type { Argument, Call } from "../../kernels/calls.ts";
 import { mapPadded } from "../../kernels/halo.ts";
-import { at, type Index } from "../../kernels/index.ts";
+import { at, type Index } from "../../kernels/affine_index.ts";
 import { sumWithin } from "../../kernels/lane_sums.ts";
 import type { Program } from "../../kernels/program.ts";
 import { planeOf, point, type Tiling } from "../../kernels/tiling.ts";

@@ -1,5 +1,5 @@
 import type { Call, Kernel } from "../../kernels/calls.ts";
-import { at } from "../../kernels/index.ts";
+import { at } from "../../kernels/affine_index.ts";
 import type { Program } from "../../kernels/program.ts";
 import { product, range } from "../../support/arrays.ts";
 

@@ -1,6 +1,6 @@
 import { type Call, moving, type Plan } from "../../kernels/calls.ts";
 import { transferKernel } from "../../kernels/case_tables.ts";
-import { at } from "../../kernels/index.ts";
+import { at } from "../../kernels/affine_index.ts";
 import type { Program } from "../../kernels/program.ts";
 import { scatterAddKernel, zeroKernel } from "../../kernels/vector_loops.ts";
 import { range } from "../../support/arrays.ts";

@@ -1,5 +1,5 @@
 import type { Builder, VectorFormat } from "../../kernels/builder.ts";
-import { at, type Index, type IndexLike } from "../../kernels/index.ts";
+import { at, type Index, type IndexLike } from "../../kernels/affine_index.ts";
 import { sumEach } from "../../kernels/lane_sums.ts";
 import { type Plane, point } from "../../kernels/tiling.ts";
 import { range } from "../../support/arrays.ts";

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { readNpy, writeNpy } from "../../formats/npy.ts";
-import { readNpz } from "../../formats/npz.ts";
+import { writeNpy } from "../../formats/npy.ts";
 import { testStates } from "../../solvers/test_states.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference, meanSquareDifference } from "../assert.ts";
 import { projectPath } from "../needs.ts";
+import { readNpy, readNpz } from "../read_arrays.ts";
 import { cliCommand, inFolder, refuses, runCli, succeeds } from "./run_cli.ts";
 import { LIGHT, words, writeWaves } from "./samples.ts";
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { readNpy } from "../../formats/npy.ts";
 import { readModel, writeModel } from "../../surrogate/model_file.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { ONNX, projectPath, PYTHON } from "../needs.ts";
+import { readNpy } from "../read_arrays.ts";
 import { inFolder, refuses, succeeds } from "./run_cli.ts";
 import { LIGHT, words, writeWaves } from "./samples.ts";
 

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { loadContender } from "../../external/load_contender.ts";
-import { readNpz } from "../../formats/npz.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { projectPath } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 
 const system = builtInSystem("ks", { points: 8 });
 

@@ -3,13 +3,13 @@ import { exportOnnx } from "../../external/export_onnx.ts";
 import { loadContender } from "../../external/load_contender.ts";
 import { readOnnxOrigin } from "../../external/onnx_origin.ts";
 import { openOnnxStepper } from "../../external/onnx_stepper.ts";
-import { readNpz } from "../../formats/npz.ts";
 import { Random } from "../../support/random.ts";
 import { initialWeights } from "../../surrogate/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { ONNX, projectPath, PYTHON } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 
 const ks = builtInSystem("ks");
 

@@ -1,13 +1,13 @@
 // Damaged files must be read or refused, and never crash a parser. FAIRSTEP_FUZZ sets the trials for each file.
 import { Buffer } from "node:buffer";
 import { openStates, openTrajectories } from "../../formats/data_file.ts";
-import { readNpz } from "../../formats/npz.ts";
 import { readSafetensors } from "../../formats/safetensors.ts";
 import { readTorchCheckpoint } from "../../formats/torch_checkpoint.ts";
 import { range } from "../../support/arrays.ts";
 import { InputError } from "../../support/errors.ts";
 import { Random } from "../../support/random.ts";
 import { assert } from "../assert.ts";
+import { readNpz } from "../read_arrays.ts";
 import { contents, fixture, FIXTURE_VALUES, LINE, PLANE, withFile } from "./waves.ts";
 
 const TRIALS = Number(Deno.env.get("FAIRSTEP_FUZZ") ?? 200);

@@ -1,11 +1,11 @@
 // Files that other people's programs wrote, given to the command line as they are.
 import { join } from "node:path";
 import { openTrajectories } from "../../formats/data_file.ts";
-import { readNpy } from "../../formats/npy.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { inFolder, succeeds } from "../cli/run_cli.ts";
 import { OUTSIDE } from "../needs.ts";
+import { readNpy } from "../read_arrays.ts";
 import { contents } from "./waves.ts";
 
 const FILES = [

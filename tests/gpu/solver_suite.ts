@@ -1,5 +1,4 @@
 import type { GpuEngineName } from "../../gpu/platform.ts";
-import { readNpz } from "../../formats/npz.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { maxAbs } from "../../support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
@@ -7,6 +6,7 @@ import { systemOf } from "../../systems/definition.ts";
 import type { System } from "../../systems/system.ts";
 import { assert, assertAtMost, maxDifference, meanSquareDifference } from "../assert.ts";
 import { projectPath } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 import { open, testOn } from "./devices.ts";
 import { framesOf, SMALL, statesFor } from "./small_work.ts";
 

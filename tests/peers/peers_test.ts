@@ -1,4 +1,3 @@
-import { readNpz } from "../../formats/npz.ts";
 import { findCompiler } from "../../kernels/compiler.ts";
 import { measureGrowth } from "../../peers/growth.ts";
 import { networkRace } from "../../peers/network_race.ts";
@@ -13,6 +12,7 @@ import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { projectPath, PYTHON } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 
 const NO_C = !findCompiler();
 const ONCE: RaceOptions = { threads: 1, rivals: [], samples: 1, seconds: 0 };

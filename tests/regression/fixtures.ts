@@ -16,15 +16,22 @@ export function snapshot(measures: Measure[], { day = 1, cpu = "cpu", id = "job"
   };
 }
 
-/** Work of `cost` on a machine that is `slowness` times slower than usual, with 5% noise and a rare stall. */
-export function time(random: Random, cost = 1, { slowness = 1, subject = "network" } = {}): Measure {
+/**
+ * Work of `cost` on a machine that is `slowness` times slower than usual, with 5% noise and a rare stall. Neighbours
+ * slow the traffic load by `crowding`, and leave the multiply-adds alone.
+ */
+export function time(
+  random: Random,
+  cost = 1,
+  { slowness = 1, crowding = 1, subject = "network" } = {},
+): Measure {
   const draw = (size: number) =>
     range(11).map(() => size * slowness * Math.exp(random.normal(0, 0.05)) * (random.below(30) ? 1 : 3));
   const samples = draw(cost * 1e-3);
   return {
     subject,
     quantity: "single",
-    ...timeReading({ samples, fmaLoad: draw(0.01), trafficLoad: draw(0.01) }),
+    ...timeReading({ samples, fmaLoad: draw(0.01), trafficLoad: draw(0.01 * crowding) }),
   };
 }
 

@@ -2,6 +2,7 @@ import { isRegression } from "../../regression/finding.ts";
 import { judge } from "../../regression/judge.ts";
 import { judgeNight } from "../../regression/judge_night.ts";
 import { exactly, type Measure } from "../../regression/snapshot.ts";
+import { fastestOfGroups } from "../../regression/steady_times.ts";
 import { range } from "../../support/arrays.ts";
 import { Random } from "../../support/random.ts";
 import { assert, assertAtMost, assertNear } from "../assert.ts";
@@ -126,6 +127,38 @@ Deno.test("a slow spell is measured again, cleared, and kept out of the history"
   });
   assert.deepEqual([finding.status, finding.note, asked], ["unchanged", "measured 2 times", [["network"]]]);
   assertNear(tonight.jobs[0].measures[0].estimate.value!, 1e-3, 1e-4);
+});
+
+Deno.test("a crowded machine raises no alarm, and a slowdown behind it is raised once it clears", async () => {
+  const random = new Random(5), crowded = (cost: number) => time(random, 1.45 * cost, { crowding: 1.55 });
+  const verdict = async (cost: number, crowdedRetries: number) => {
+    const remeasure = () => Promise.resolve([crowdedRetries-- > 0 ? crowded(cost) : time(random, cost)]);
+    const baseline = range(3).map(() => snapshot([time(random)]));
+    const [{ status, note }] = await judgeNight(baseline, snapshot([crowded(cost)]), remeasure);
+    return `${status}: ${note}`;
+  };
+  assert.equal(await verdict(1, Infinity), "suspect: the machine was crowded; measured 7 times");
+  assert.equal(await verdict(1, 4), "unchanged: measured 6 times");
+  assert.match(await verdict(1.3, 4), /^regressed/);
+});
+
+Deno.test("crowded nights in the baseline do not hide a slowdown", () => {
+  const random = new Random(6),
+    nights = range(4).map(() => snapshot([time(random, 1.45, { crowding: 1.55 })]));
+  assert.equal(
+    judge([snapshot([time(random)]), ...nights], snapshot([time(random, 1.4)]))[0].status,
+    "regressed",
+  );
+});
+
+Deno.test("a time is the fastest of each group of samples, however the measurements are joined", () => {
+  const times = (samples: number[]) => ({ samples, fmaLoad: samples, trafficLoad: samples });
+  const [first, second] = [range(30).map((i) => 100 - i), range(20).map((i) => i === 13 ? 1 : 200)].map(
+    times,
+  );
+  const expected = [80, 79, 78, 1, 76, 75, 74, 73, 72, 71];
+  assert.deepEqual(fastestOfGroups(first, second), times(expected));
+  assert.deepEqual(fastestOfGroups(fastestOfGroups(first), fastestOfGroups(second)), times(expected));
 });
 
 Deno.test("a night on another engine or another test does not pass unnoticed", async () => {

@@ -1,13 +1,14 @@
 // Each folder here holds files that one release stored. They are never changed, and must open for ever.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { readNpy, writeNpy } from "../../formats/npy.ts";
+import { writeNpy } from "../../formats/npy.ts";
 import { readHistory } from "../../regression/history.ts";
 import { judge } from "../../regression/judge.ts";
 import { readModel } from "../../surrogate/model_file.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { inFolder, succeeds } from "../cli/run_cli.ts";
 import { projectPath } from "../needs.ts";
+import { readNpy } from "../read_arrays.ts";
 
 for (const release of readdirSync(projectPath("tests/releases")).filter((name) => /^\d/.test(name))) {
   const stored = (name) => projectPath(`tests/releases/${release}/${name}`);

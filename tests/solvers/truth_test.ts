@@ -1,4 +1,3 @@
-import { readNpz } from "../../formats/npz.ts";
 import { testStates } from "../../solvers/test_states.ts";
 import { truthContender, truthSetting } from "../../solvers/truth.ts";
 import { range } from "../../support/arrays.ts";
@@ -7,6 +6,7 @@ import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { projectPath } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 import { roll } from "../roll.ts";
 
 const MOST_MSE = { ks: 1e-5 ** 2, burgers1d: 1e-9, burgers2d: 1e-6 };

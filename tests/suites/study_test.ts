@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { cpuTarget } from "../../kernels/cpu_target.ts";
 import { Cache } from "../../suites/cache.ts";
 import { ensembleSource } from "../../suites/ensemble_source.ts";
+import { inJobContext } from "../../suites/job_context.ts";
 import { finishedJobs, paretoFront, seedSpread } from "../../suites/job_queries.ts";
 import { jobRecordPath, mergeJobs, readJobRecord } from "../../suites/job_records.ts";
 import type { FinishedJob } from "../../suites/results.ts";
@@ -96,7 +97,10 @@ Deno.test("a study", (t) =>
 
     await t.step("can be timed again", async () => {
       const ids = ["network", "ensemble", first.verdicts[0].solver!];
-      const timings = await retime(settings, first, ids, { out });
+      const model = await readModel(join(out, first.model!.file)),
+        sampling = { samples: 3, sampleSeconds: 0.001 };
+      const timings = await inJobContext(settings, first, { out }, (context) =>
+        retime(context, first, model, ids, sampling));
       assert.deepEqual(Object.keys(timings), ids);
       assert.notDeepEqual(timings.network.batch!.samples, byId.network.timings.batch!.samples);
     });
@@ -110,10 +114,15 @@ Deno.test("a study", (t) =>
     await t.step(
       "merges with a hole where a job is missing, and trusts no stale or damaged record",
       async () => {
-        assert.deepEqual((await mergeJobs(settings, other)).jobs.map(({ status }) => status), [
-          "done",
-          "failed",
-        ]);
+        assert.deepEqual(
+          (await mergeJobs(settings, other)).jobs.map(({ status }) =>
+            status
+          ),
+          [
+            "done",
+            "failed",
+          ],
+        );
         assert.equal(await readJobRecord({ ...settings, threads: 2 }, jobs[0], other), undefined);
         const path = jobRecordPath(jobs[0], other), text = Deno.readTextFileSync(path);
         Deno.writeTextFileSync(path, text.replace('"diverged":0', '"diverged":1'));

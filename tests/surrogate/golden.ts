@@ -1,6 +1,6 @@
-import { readNpz } from "../../formats/npz.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { projectPath } from "../needs.ts";
+import { readNpz } from "../read_arrays.ts";
 
 /** A system's golden network answers, with every array as float32. */
 export async function goldenNetwork(name) {

@@ -1,8 +1,10 @@
+import { join } from "node:path";
 import { truthContender } from "../../solvers/truth.ts";
 import { range } from "../../support/arrays.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import { systemOf } from "../../systems/definition.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
+import { inFolder } from "../cli/run_cli.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { projectPath } from "../needs.ts";
 import { roll } from "../roll.ts";
@@ -60,3 +62,27 @@ Deno.test("a definition that cannot work is refused with its cause and a remedy"
   );
   await assert.rejects(loadSystem(projectPath("support/errors.ts")), /default export lacks/);
 });
+
+Deno.test("a mistake in an optional part of an equation file is named", () =>
+  inFolder(async (folder) => {
+    const load = async (more: string) => {
+      const path = join(folder, `${crypto.randomUUID()}.ts`);
+      const required =
+        `name: "heat", parameters: { length: 1, points: 16, dt: 0.1 }, equation: () => ({ u: [[1, "u_xx"]] })`;
+      await Deno.writeTextFile(path, `export default { ${required}, ${more} };`);
+      return loadSystem(path);
+    };
+    assert.equal((await load("testSteps: undefined, tuned: { batch: 4 }")).testSteps, 200);
+    const mistakes = {
+      "amplitud: 1": /no use for "amplitud"\. The keys are .*amplitude/,
+      "testSteps: 0": /testSteps is 0\. Give a whole number from 1/,
+      "network: { history: 2 }": /network\.encoder is undefined\. Give a list/,
+      "tuned: { rate: -1 }": /tuned\.rate is -1\. Give a positive number/,
+      "tuned: { batch: 100 }": /more than its pool of 64/,
+      'tuned: { discretisation: "central3" }': /stencils "central3"/,
+      'truth: () => ({ scheme: "euler", spacing: 1, dt: 1 })': /truth\(\)\.scheme is "euler"/,
+    };
+    for (const [more, message] of Object.entries(mistakes)) {
+      await assert.rejects(load(more), { name: "InputError", message });
+    }
+  }));

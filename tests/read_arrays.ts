@@ -1,0 +1,18 @@
+import { parseFile } from "../formats/bytes.ts";
+import { parseNpy } from "../formats/npy.ts";
+import { npzVariables } from "../formats/npz.ts";
+import { readWhole, type Tensor } from "../formats/stored_array.ts";
+
+export function readNpy(path: string): Promise<Tensor> {
+  return parseFile(path, (bytes) => readWhole(parseNpy(bytes)));
+}
+
+export function readNpz(path: string): Promise<Record<string, Tensor>> {
+  return parseFile(path, async (bytes, resources) => {
+    const tensors: [string, Tensor][] = [];
+    for (const { name, open } of await npzVariables(bytes, resources)) {
+      tensors.push([name, readWhole(await open())]);
+    }
+    return Object.fromEntries(tensors);
+  });
+}
