@@ -16,11 +16,8 @@ const inPackage = (name) => fileURLToPath(new URL(`../${name}`, import.meta.url)
  * @returns {never}
  */
 function fail(error) {
-  console.error(
-    `Cannot start Deno: ${
-      error.message.split("\n")[0]
-    }. Install fairstep again, with its optional dependencies`,
-  );
+  const [cause] = error.message.split("\n");
+  console.error(`Cannot start Deno: ${cause}. Install fairstep again, with its optional dependencies`);
   process.exit(1);
 }
 

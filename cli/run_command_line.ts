@@ -26,6 +26,11 @@ async function dispatch([name, ...argv]: string[]): Promise<number | void> {
 /** Prints an error without its stack, and gives the exit code. */
 function report(error: unknown): number {
   if (Deno.env.get("FAIRSTEP_DEBUG")) console.error(error);
+  if (error instanceof Deno.errors.NotCapable && /all access/.test(error.message)) {
+    const place = /".*"/.exec(error.message)?.[0] ?? "that place";
+    note(`Cannot use ${place}: Deno keeps programs out of the system's own folders. Choose another place`);
+    return 2;
+  }
   if (error instanceof InputError || error instanceof RunError) note(error.message);
   else if (error instanceof RangeError && /allocat/i.test(error.message)) {
     note("Cannot finish: there is not enough memory. Use fewer --points, cases or --samples");

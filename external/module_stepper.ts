@@ -13,9 +13,8 @@ export async function openModuleStepper(path: string, system: System): Promise<S
     try {
       return await work();
     } catch (error) {
-      throw Object.assign(refuse(`${what} failed with "${messageOf(error)}". Mend the module`), {
-        cause: error,
-      });
+      const [cause] = messageOf(error).split("\n");
+      throw Object.assign(refuse(`${what} failed with "${cause}". Mend the module`), { cause: error });
     }
   };
 

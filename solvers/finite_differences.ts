@@ -13,28 +13,12 @@ import { scaleStencil } from "../systems/stencil.ts";
 import { haloOf, StencilCode } from "../systems/stencil_code.ts";
 import type { System } from "../systems/system.ts";
 import { greatestCommonDivisor, interpolationNodes, interpolator } from "./interpolation.ts";
+import { relaxation } from "./relaxation.ts";
 import { numberBytes, type StencilSetting } from "./solver_setting.ts";
-import { growthRates } from "./stability.ts";
 import type { Stepper } from "./stepper.ts";
 
 /** What a stage keeps in the fastest cache, over its four arrays. */
 const CACHED_BYTES = 24_000;
-
-/**
- * Crank-Nicolson's v = b + Δt/2·F(v) is solved as the steady state of v′ = b + Δt/2·F(v) − v, with RK4. The
- * first guess's error falls by e⁻¹⁶.
- */
-export function relaxation(
-  system: System,
-  equation: DiscreteEquation,
-  dt: number,
-): { step: number; steps: number } {
-  const fastest = Math.max(
-    ...growthRates(equation, system.dims, 1.2 * system.amplitude).map((rate) => Math.hypot(...rate)),
-  );
-  const step = Math.min(1, 2.5 / (1 + dt / 2 * fastest));
-  return { step, steps: Math.ceil(16 / step) };
-}
 
 /** Moves the size of each factor's first tap into the outer stencil, which saves a multiplication. */
 function withUnitFactors(equation: DiscreteEquation): DiscreteEquation {

@@ -1,5 +1,7 @@
 import { InputError } from "../support/errors.ts";
+import { discretise } from "../systems/discretise.ts";
 import type { System } from "../systems/system.ts";
+import { relaxation } from "./relaxation.ts";
 import { describeSetting, short, type SolverSetting } from "./solver_setting.ts";
 
 /** How a solver's steps line up with the frames. One of the two is 1. */
@@ -26,6 +28,16 @@ export function steppingOf(system: System, setting: SolverSetting): Stepping {
         `${short(system.dt / MOST_STEPS_PER_FRAME)} to ${short(system.dt * MOST_FRAMES_PER_STEP)}, ` +
         "or change --dt",
     );
+  }
+  if (setting.scheme === "crank-nicolson") {
+    const { steps } = relaxation(
+      system,
+      discretise(system, setting.discretisation, setting.points),
+      setting.dt,
+    );
+    if (steps > MOST_STEPS_PER_FRAME) {
+      refuse("its equations are too stiff to solve. Use fewer points, or etdrk4");
+    }
   }
   const stepsPerFrame = Math.max(1, Math.round(ratio)), framesPerStep = Math.max(1, Math.round(1 / ratio));
   // Four digits are enough, so that a step can be typed as a message shows it.

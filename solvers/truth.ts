@@ -27,7 +27,8 @@ export function truthSetting(system: System, amplitude: number, refinements = 0)
   // Larger states make steeper fronts. Whole doublings keep a case's truth apart from its neighbours' sizes.
   const excess = 2 ** Math.ceil(Math.log2(Math.max(1, amplitude / system.amplitude)));
   const needed = excess * system.length / system.truth.spacing, finer = 1.5 ** refinements;
-  const stepOf = (longest: number) => system.dt / (Math.ceil(system.dt / longest - 1e-9) * 2 ** refinements);
+  const stepOf = (longest: number) =>
+    system.dt / (Math.max(1, Math.ceil(system.dt / longest - 1e-9)) * 2 ** refinements);
   const checked = (points: number, stepsPerFrame: number) => {
     const steps = stepsPerFrame * Math.max(1, system.spinUpSteps);
     if (points ** system.dims * steps <= MOST_WORK_PER_FRAME && points ** system.dims <= 2 ** 24) {

@@ -1,6 +1,8 @@
 import { cpuPlatform } from "../gpu/cpu_platform.ts";
+import { relaxation } from "../solvers/relaxation.ts";
 import type { Model } from "../surrogate/model.ts";
 import { parameterCount } from "../surrogate/network.ts";
+import { discretise } from "../systems/discretise.ts";
 import { type Entry, holdContest, solverEntry, type Surrogate } from "./contest.ts";
 import { meanOf } from "./ensemble_source.ts";
 import { examplesOf, type Recordings } from "./examples.ts";
@@ -18,14 +20,19 @@ import { ensembleOf, type Predictor, predictorsOf } from "./surrogates.ts";
 import { Tape } from "./tape.ts";
 import { type CaseSet, describeTruth, groundTruth } from "./truth.ts";
 
+/** On a grid so stiff that the loss's scheme needs more for one frame, it would take longer than all the rest. */
+const MOST_RELAXATION_STEPS = 2000;
+
 interface Courses {
   test: Course;
   selection: Course;
 }
 
-/** One job from end to end: truth, model, scores, ladder, timing and verdicts. */
+/** One job from end to end: model, truth, scores, ladder, timing and verdicts. */
 export async function studySystem(context: JobContext): Promise<FinishedJob> {
   const { settings, job, system, sizes, platform, truthTarget, cache, stages } = context;
+  // First, so that a network too large for the engine is refused before the truth is made.
+  const model = await obtainModel(context);
   const timedSteps = longestRun(sizes);
   const courses = {
     test: await courseOf(context, "test", sizes.cases, timedSteps),
@@ -35,7 +42,6 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
     "truth's own error",
     (tick) => describeTruth(first(courses.test, sizes.refinedCases), truthTarget, cache, settings.seed, tick),
   );
-  const model = await obtainModel(context);
 
   const surrogates: Surrogate[] = [], recordings: Recordings = { predictions: [] };
   const predictors = await predictorsOf(context, model);
@@ -165,8 +171,9 @@ async function scoreBaselines(
   const { points, dt } = system;
   const { discretisation } = model.training?.recipe ?? system.paper ?? system.tuned;
   const setting = { scheme: "crank-nicolson", discretisation, points, dt, precision: "float64" } as const;
-  return [
-    await persistenceEntry(test),
-    await solverEntry("implicit", cpuPlatform(platform.cpu), setting, test),
-  ];
+  const entries = [await persistenceEntry(test)];
+  if (relaxation(system, discretise(system, discretisation), dt).steps > MOST_RELAXATION_STEPS) {
+    return entries;
+  }
+  return [...entries, await solverEntry("implicit", cpuPlatform(platform.cpu), setting, test)];
 }

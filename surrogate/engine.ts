@@ -19,7 +19,7 @@ export interface TrainerSpec {
   head: Head;
   discretisation: Discretisation;
   weights: Weights;
-  /** Training states, `[state, field, (y,) x]`. */
+  /** Training states, `[state, field, (y,) x]`. They may be filled in later, up to the first `restart`. */
   starts: Float32Array;
   /** How many windows the trainer keeps. Each sits in a numbered slot. */
   pool: number;

@@ -107,8 +107,9 @@ export async function readModel(path: string): Promise<Model> {
 
 /** Refuses a model that was made for another system, other parameters or other layers. */
 export function checkModelFits(model: Model, system: System): void {
+  const elsewhere = model.system === system.name ? "" : ` on ${system.name}`;
   const refuse = (why: string): never => {
-    throw new InputError(`Cannot run the ${model.system} model on ${system.name}: ${why}`);
+    throw new InputError(`Cannot run the ${model.system} model${elsewhere}: ${why}`);
   };
   if (model.system !== system.name) {
     refuse(`it was trained for another system. Name ${model.system}, or train one for ${system.name}`);

@@ -1,4 +1,4 @@
-import { range, sum } from "../support/arrays.ts";
+import { range } from "../support/arrays.ts";
 import { RunError } from "../support/errors.ts";
 import { Random } from "../support/random.ts";
 import { VERSION } from "../support/version.ts";
@@ -34,19 +34,19 @@ export async function train(
   const course = recipe.name === "tuned"
     ? tunedCourse(system, recipe, seed)
     : paperCourse(system, recipe, seed);
-  const rounds = [...course.train, ...course.swag],
-    caseSteps = (some: Round[]) => sum(some.map((round) => round.caseSteps));
+  const rounds = [...course.train, ...course.swag];
+  const caseSteps = runningTotals(rounds, "caseSteps"), updates = runningTotals(rounds, "updates");
+  const showProgress = () => onProgress?.(caseSteps[run.rounds], caseSteps[rounds.length]);
   const key = JSON.stringify([VERSION, system, recipe, seed, engine.name, engine.threads]);
   const run: Checkpoint = (path && await readCheckpoint(path, key)) ||
     { rounds: 0, curve: [], seconds: { train: 0, swag: 0 }, groups: {} };
   const { groups, curve } = run;
   if (groups.course) course.memory.set(groups.course.memory);
-  onProgress?.(caseSteps(rounds.slice(0, run.rounds)), caseSteps(rounds));
+  showProgress();
 
-  const size = stateSize(system),
-    starts = new Float32Array(course.states * size),
-    random = new Random(seed, "training states");
-  for (let i = 0; i < course.states; i++) starts.set(system.trainingState(random), i * size);
+  // Drawn only once a trainer is open, so that one too large for the engine is refused at once.
+  const starts = new Float32Array(course.states * stateSize(system));
+  let isDrawn = false;
 
   /** Runs the rounds up to `end` on a trainer of their own, so that each phase has a fresh optimiser. */
   async function runPhase(
@@ -69,18 +69,20 @@ export async function train(
       longWaves,
     });
     try {
+      if (!isDrawn) drawStarts(system, seed, starts);
+      isDrawn = true;
       if (groups.trainer) trainer.restore(groups.trainer);
       else {Object.entries(groups.windows ?? {}).forEach(([slot, window]) =>
           trainer.writeWindow(+slot, window)
         );}
       delete groups.windows;
       for (let saved = performance.now(); run.rounds < end;) {
-        const began = performance.now(), round = rounds[run.rounds++], done = rounds.slice(0, run.rounds);
+        const began = performance.now(), round = rounds[run.rounds++];
         await round.run(trainer);
         if (round.closesPoint) {
           const { meanSquare } = await trainer.takeLosses();
           const residual = Number.isFinite(meanSquare) ? Math.sqrt(meanSquare) : null;
-          curve.push({ phase, update: sum(done.map(({ updates }) => updates)), residual });
+          curve.push({ phase, update: updates[run.rounds], residual });
           if (phase === "swag") groups[`snapshot${curve.length}`] = await trainer.weights();
         }
         run.seconds[phase] += (performance.now() - began) / 1000;
@@ -89,7 +91,7 @@ export async function train(
           await writeCheckpoint(path, key, run);
           saved = performance.now();
         }
-        onProgress?.(caseSteps(done), caseSteps(rounds));
+        showProgress();
       }
       delete groups.trainer;
       await finish?.(trainer);
@@ -137,8 +139,19 @@ export async function train(
       engine: engine.name,
       seconds: run.seconds.train,
       swagSeconds: run.seconds.swag,
-      caseSteps: caseSteps(rounds),
+      caseSteps: caseSteps[rounds.length],
       curve,
     },
   };
+}
+
+function drawStarts(system: System, seed: number, starts: Float32Array): void {
+  const random = new Random(seed, "training states"), size = stateSize(system);
+  for (let first = 0; first < starts.length; first += size) starts.set(system.trainingState(random), first);
+}
+
+/** The sum of a count over the first 0, 1, 2, … rounds. */
+function runningTotals(rounds: Round[], count: "caseSteps" | "updates"): number[] {
+  let total = 0;
+  return [0, ...rounds.map((round) => total += round[count])];
 }

@@ -20,7 +20,8 @@ function trainingState(random: Random, { length, points }: Parameters): number[]
       sum(weights.map((weight, n) => weight / (n + 1) * Math.sin((n + 1) * mode * angle + offset)))
     ),
   );
-  const span = Math.max(...series) - Math.min(...series);
+  // On a very coarse grid the series can alias to a constant.
+  const span = Math.max(...series) - Math.min(...series) || 1;
   const ripple = random.normal(0, 0.3), rippleMode = 1 + random.below(Math.round(unstable));
   const ripplePhase = random.uniform(0, 2 * Math.PI);
   return series.map((w, i) =>

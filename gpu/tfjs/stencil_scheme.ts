@@ -1,5 +1,5 @@
 import * as tf from "@tensorflow/tfjs";
-import { relaxation } from "../../solvers/finite_differences.ts";
+import { relaxation } from "../../solvers/relaxation.ts";
 import { interpolationNodes, interpolationTaps } from "../../solvers/interpolation.ts";
 import type { StencilSetting } from "../../solvers/solver_setting.ts";
 import { range } from "../../support/arrays.ts";

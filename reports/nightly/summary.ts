@@ -77,7 +77,7 @@ function findingBlocks(findings: Finding[], context: Block[] = []): Block[] {
     ...shown.some(({ ratio }) => ratio)
       ? [paragraph(
         "Figures are medians. A change has its 95% interval: for a score it is taken case by case, " +
-          "and for a time against the calibration load.",
+          "and for a time against a fixed load, from the fastest samples.",
       )]
       : [],
   ];
