@@ -6,15 +6,16 @@ import { at } from "./affine_index.ts";
 import { Program } from "./program.ts";
 
 export interface Load {
-  run(): void;
+  /** Hands every thread its kernel `calls` times over, and waits for them all. */
+  run(calls: number): void;
   close(): void;
 }
 
 const CHAINS = 12, ROUNDS = 10_000;
-const QUARTER = 129, SWEEPS = 500;
+const QUARTER = 129;
 
 /** Nothing but float32 multiply-adds in registers, on every thread. A call takes about 30 µs. */
-export async function openFmaLoad(target: CpuTarget, calls: number): Promise<Load & { flops: number }> {
+export async function openFmaLoad(target: CpuTarget): Promise<Load & { flopsACall: number }> {
   const program = new Program(target, 4), { lanes } = program.format;
   const chains = program.kernel((k, values) => {
     const totals = range(CHAINS).map((i) => k.load(at(values, i * lanes)));
@@ -24,13 +25,13 @@ export async function openFmaLoad(target: CpuTarget, calls: number): Promise<Loa
     totals.forEach((total, i) => k.store(at(values, i * lanes), total));
   });
   const values = range((CHAINS + 1) * lanes).map((i) => i < CHAINS * lanes ? 1 : 1e-12);
-  const load = await onEveryThread(program, chains, values, calls);
-  return { ...load, flops: 2 * lanes * CHAINS * ROUNDS * calls * target.threads };
+  const load = await onEveryThread(program, chains, values);
+  return { ...load, flopsACall: 2 * lanes * CHAINS * ROUNDS * target.threads };
 }
 
 /**
- * Loads, additions and stores as fast as a core can issue them, for about 100 µs. A neighbour on the same physical
- * core, which hardly slows multiply-adds, slows this at least as much as it does a solver or a network.
+ * Loads, additions and stores as fast as a core can issue them. A call takes about 0.2 µs. A neighbour on the same
+ * physical core, which hardly slows multiply-adds, slows this as much as it does any solver or network.
  */
 export function openTrafficLoad(target: CpuTarget): Promise<Load> {
   const program = new Program(target, 4, 4), { lanes } = program.format;
@@ -43,18 +44,14 @@ export function openTrafficLoad(target: CpuTarget): Promise<Load> {
       places.forEach((place, part) => k.store(place, k.mul(half, results[part])));
     })
   );
-  return onEveryThread(program, butterflies, new Float32Array(4 * QUARTER * lanes).fill(1), SWEEPS);
+  return onEveryThread(program, butterflies, new Float32Array(4 * QUARTER * lanes).fill(1));
 }
 
-async function onEveryThread(
-  program: Program,
-  kernel: Kernel,
-  values: ArrayLike<number>,
-  calls: number,
-): Promise<Load> {
-  const lists = range(program.target.threads).map(() => [
-    repeat(program.plan([kernel(program.table(values))]), calls),
-  ]);
+async function onEveryThread(program: Program, kernel: Kernel, values: ArrayLike<number>): Promise<Load> {
+  const plans = range(program.target.threads).map(() => program.plan([kernel(program.table(values))]));
   const machine = await program.start();
-  return { run: () => machine.run(lists), close: () => machine.close() };
+  return {
+    run: (calls) => machine.run(plans.map((plan) => [repeat(plan, calls)])),
+    close: () => machine.close(),
+  };
 }

@@ -10,7 +10,7 @@ export type Timings = Partial<Record<Workload, Timing>>;
 export interface RawTimes {
   /** Seconds for each case over the system's `timedSteps`, one sample for each interleaved round. */
   samples: number[];
-  /** Seconds that each of the two calibration loads took after each sample. Empty if self-reported. */
+  /** Seconds for one call of each calibration load, timed after each sample. Empty if self-reported. */
   fmaLoad: number[];
   trafficLoad: number[];
 }

@@ -1,8 +1,7 @@
 import type { CpuTarget } from "../kernels/cpu_target.ts";
-import { type Load, openFmaLoad, openTrafficLoad } from "../kernels/fixed_loads.ts";
-import { range } from "../support/arrays.ts";
 import { Random } from "../support/random.ts";
 import type { Contender } from "../systems/contender.ts";
+import { openCalibrationLoads } from "./calibration_loads.ts";
 import type { RawTimes, Timing, Timings, Workload } from "./results.ts";
 import type { Tick } from "./run_options.ts";
 import { medianEstimate } from "./statistics.ts";
@@ -40,10 +39,6 @@ export interface Race extends LaneSetup, Sampling {
   workloads?: Workload[];
 }
 
-const FMA_CALLS = 16;
-/** Bounds the traffic load's repeats where the clock is too coarse to see one run. */
-const SHORTEST_TRAFFIC_SECONDS = 5e-5;
-
 /**
  * Times every entrant on one case and on a batch. Each round takes one sample of each, in a new order, so that a
  * slow spell of the machine falls on all alike. Both calibration loads follow every sample.
@@ -76,22 +71,19 @@ async function runRounds(
   showShare: (share: number) => void,
 ): Promise<Timing[]> {
   const { leastSeconds = 0, longestLoadSeconds = SHORTEST_SHARE * race.sampleSeconds } = race;
-  const fma = resources.adopt(await openFmaLoad(race.cpu, FMA_CALLS), (load) => load.close());
-  const traffic = resources.adopt(await openTrafficLoad(race.cpu), (load) => load.close());
-  const trafficSeconds = Math.max(
-    Math.min(...range(10).map(() => timeLoad(traffic))),
-    SHORTEST_TRAFFIC_SECONDS,
-  );
+  const loads = await openCalibrationLoads(race.cpu, resources), fastest = lanes.map(() => Infinity);
   const times = lanes.map((): RawTimes => ({ samples: [], fmaLoad: [], trafficLoad: [] }));
   const random = new Random(0, "timing order"), started = performance.now();
   for (let round = 1, share = 0; share < 1; round++) {
     for (const i of random.choose(lanes.length, lanes.length)) {
-      const { steps, repeats, cases } = lanes[i], seconds = await sampleLane(lanes[i]);
+      const { steps, frames, repeats, cases } = lanes[i], seconds = await sampleLane(lanes[i]);
       times[i].samples.push(seconds * race.steps / (steps * repeats * cases));
-      // A shorter load would slip between a neighbour's bursts more often than the sample does.
-      const matching = Math.ceil(Math.min(seconds, longestLoadSeconds) / trafficSeconds);
-      times[i].trafficLoad.push(timeLoad(traffic, Math.max(matching, 1)));
-      times[i].fmaLoad.push(timeLoad(fma));
+      fastest[i] = Math.min(fastest[i], seconds);
+      const meetings = repeats * (1 + Math.ceil(steps / frames));
+      times[i].trafficLoad.push(
+        loads.timeTraffic(Math.min(seconds, longestLoadSeconds), fastest[i] / meetings),
+      );
+      times[i].fmaLoad.push(loads.timeFma());
     }
     share = Math.min(round / race.samples, leastSeconds ? secondsSince(started) / leastSeconds : 1);
     showShare(Math.min(share, 1));
@@ -99,10 +91,4 @@ async function runRounds(
   return lanes.map(({ cases, steps, repeats, setupSeconds }, i) => (
     { cases, seconds: medianEstimate(times[i].samples), ...times[i], steps, repeats, setupSeconds }
   ));
-}
-
-function timeLoad(load: Load, runs = 1): number {
-  const started = performance.now();
-  for (let i = 0; i < runs; i++) load.run();
-  return secondsSince(started) / runs;
 }

@@ -7,10 +7,6 @@ const CALLS = 256;
 
 /** The most float32 operations a second that the target's threads reach on nothing but multiply-adds. */
 export async function measurePeak(target: CpuTarget, seconds: number): Promise<number> {
-  const load = await openFmaLoad(target, CALLS);
-  try {
-    return load.flops / await bestSeconds(load, seconds);
-  } finally {
-    load.close();
-  }
+  const { run, close, flopsACall } = await openFmaLoad(target);
+  return CALLS * flopsACall / await bestSeconds({ run: () => run(CALLS), close }, seconds).finally(close);
 }
