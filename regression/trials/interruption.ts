@@ -19,6 +19,13 @@ for size in 128k 256k 512k 768k 1m 1500k 2m 3m 1g; do
 done
 exit 1`;
 
+interface Stop {
+  signal: Deno.Signal;
+  ms: number;
+  /** Counts `ms` from when a checkpoint is there, and not from the start. */
+  inTraining: boolean;
+}
+
 /** Every weight and every score of a run: all but its times, and the rungs that times pick. */
 async function bitsOf(out: string): Promise<string> {
   const parts: (string | Uint8Array)[] = [];
@@ -37,18 +44,21 @@ async function bitsOf(out: string): Promise<string> {
 export async function* interruptionTrials(tree: TreeCopy, study: string[]): AsyncGenerator<Tally> {
   using _edit = tree.plant(FREQUENT_CHECKPOINTS);
   const all = ["all", ...study];
-  const run = async (
-    name: string,
-    stop?: { signal: Deno.Signal; ms: number },
-  ): Promise<"stopped" | "done"> => {
+  const hasCheckpoint = (name: string): boolean => {
+    const jobs = tree.path(name, "jobs");
+    return existsSync(jobs) && readdirSync(jobs).some((file) => file.endsWith(".checkpoint"));
+  };
+  const run = async (name: string, stop?: Stop): Promise<"stopped" | "done"> => {
     const child = tree.spawn([...all, "--out", tree.path(name)], tree.path(`${name}-cache`));
-    let sent = false;
-    const timer = stop && setTimeout(() => {
+    let sent = false, due = Infinity;
+    const watch = stop && setInterval(() => {
+      if (!stop.inTraining || hasCheckpoint(name)) due = Math.min(due, performance.now() + stop.ms);
+      if (sent || performance.now() < due) return;
       sent = true;
       child.kill(stop.signal);
-    }, stop.ms);
+    }, 5);
     const { success, stderr } = await child.output();
-    clearTimeout(timer);
+    clearInterval(watch);
     if (!success && !sent) throw new Error(`Cannot go on: the run "${name}" broke.\n${textOf(stderr)}`);
     return success ? "done" : "stopped";
   };
@@ -58,20 +68,24 @@ export async function* interruptionTrials(tree: TreeCopy, study: string[]): Asyn
   const duration = performance.now() - started, expected = await bitsOf(tree.path("unbroken"));
 
   for (const [signal, wanted] of [["SIGKILL", 20], ["SIGINT", 5]] as const) {
-    let stops = 0, sound = 0, inTraining = 0;
+    let stops = 0, sound = 0, checkpoints = 0;
     for (let chain = 0; stops < wanted; chain++) {
-      const name = `${signal}-${chain}`, jobs = tree.path(name, "jobs"), before = stops;
+      const name = `${signal}-${chain}`, before = stops;
       // A resumed run has less left to do, so short waits are what spread the stops over its whole length.
-      const next = () => stops < wanted ? { signal, ms: Math.random() * duration / 2 } : undefined;
+      const next = (): Stop | undefined => {
+        // Training is a small part of a small study, so every other stop is aimed at it.
+        const inTraining = stops % 2 === 0, ms = Math.random() * duration / (inTraining ? 30 : 2);
+        return stops < wanted ? { signal, ms, inTraining } : undefined;
+      };
       while (await run(name, next()) === "stopped") {
         stops++;
-        if (existsSync(jobs) && readdirSync(jobs).some((file) => file.endsWith(".checkpoint"))) inTraining++;
+        if (hasCheckpoint(name)) checkpoints++;
       }
       const same = await bitsOf(tree.path(name)) === expected;
       if (same) sound += stops - before;
       console.error(`${name}: ${stops - before} stops, then ${same ? "the same" : "OTHER"} bits`);
     }
-    const what = `${signal}s that ended in the same bits (${inTraining} left a checkpoint)`;
+    const what = `${signal}s that ended in the same bits (${checkpoints} left a checkpoint)`;
     yield { what, count: sound, of: stops, met: sound === stops };
   }
 
