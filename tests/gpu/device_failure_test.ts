@@ -40,11 +40,12 @@ testOn("webgpu")(
     }),
 );
 
+const PRLIMIT = "/usr/bin/prlimit";
 const isSoftware = (await findAdapter())?.info.isFallbackAdapter;
 
 for (const name of ["webgpu", "tensorflow"] as const) {
   // A limit on the process is a limit on a device only if that device is the CPU.
-  const ignore = MISSING[name] || !existsSync("/usr/bin/prlimit") || name === "webgpu" && !isSoftware;
+  const ignore = MISSING[name] || !existsSync(PRLIMIT) || name === "webgpu" && !isSoftware;
   Deno.test(`${name}: a full memory gives a clear error`, { ignore }, async () => {
     const deno = [
       Deno.execPath(),
@@ -56,7 +57,7 @@ for (const name of ["webgpu", "tensorflow"] as const) {
     ];
     // With oneDNN's allocator, TensorFlow waits ten seconds for memory to come free.
     const env = { TF_ENABLE_ONEDNN_OPTS: "0", CUDA_VISIBLE_DEVICES: "-1" };
-    const { stdout, stderr } = await new Deno.Command("prlimit", {
+    const { stdout, stderr } = await new Deno.Command(PRLIMIT, {
       args: ["--data=3000000000", ...deno],
       env,
     }).output();

@@ -7,7 +7,7 @@ export const MISSING = { webgpu: !await findAdapter(), tensorflow: !installedBui
 
 export const open = (name: "wasm" | keyof typeof MISSING) => chooseEngine(name, { threads: 1 });
 
-export const load = (specifier: string) => import(import.meta.resolve(specifier));
+export const load = (specifier: string) => import(specifier);
 
 /** `Deno.test`, named after an engine and skipped without it. */
 export const testOn = (name: keyof typeof MISSING) => (title: string, fn: () => Promise<void>) =>

@@ -10,13 +10,9 @@ const linesOf = (stdout: string) => stdout.trim().split("\n").map((line) => JSON
 
 Deno.test("doctor checks the engines that are there, in one process and WebGPU first", async () => {
   const engines = ["wasm", ...(["webgpu", "tensorflow"] as const).filter((name) => !MISSING[name])];
-  const { stdout, stderr } = await succeeds([
-    "doctor",
-    "--json",
-    "--threads",
-    "1",
-    ...engines.flatMap((name) => ["--engine", name]),
-  ]);
+  const args = ["doctor", "--json", "--threads", "1", ...engines.flatMap((name) => ["--engine", name])];
+  // Mesa complains of a user without a home folder.
+  const { stdout, stderr } = await succeeds(args, { env: { MESA_SHADER_CACHE_DISABLE: "true" } });
   assert.deepEqual(
     linesOf(stdout).map(({ engine, status }) => [engine, status]),
     engines.map((name) => [name, "ok"]),
