@@ -90,7 +90,7 @@ class Machine {
 
   append(values: Pickled[]): void {
     const list = this.top();
-    if (Array.isArray(list)) { for (const value of values) list.push(value); }
+    if (Array.isArray(list)) values.forEach((value) => list.push(value));
   }
 
   setItems(pairs: Pickled[]): void {

@@ -45,8 +45,11 @@ export function gather(
   const inner = axes.pop() ?? { count: 1, stride: 1 };
   const copy = (axis: number, from: number) => {
     const { count, stride } = axes[axis] ?? inner;
-    if (axis < axes.length) { for (let i = 0; i < count; i++) copy(axis + 1, from + i * stride); }
-    else for (let i = 0; i < count; i++) target[at++] = source[from + i * stride];
+    if (axis < axes.length) {
+      for (let i = 0; i < count; i++) copy(axis + 1, from + i * stride);
+    } else {
+      for (let i = 0; i < count; i++) target[at++] = source[from + i * stride];
+    }
   };
   if (product(box.count)) copy(0, box.offset);
   return at;

@@ -50,16 +50,31 @@ export async function openLane(
   return lane;
 }
 
-/** The seconds that one sample takes. */
-export async function sampleLane(lane: Lane): Promise<number> {
+/** The seconds that one sample takes, and what they come to for one case over `wholeSteps`. */
+export async function sampleLane(
+  lane: Lane,
+  wholeSteps: number,
+): Promise<{ seconds: number; aCase: number }> {
   const started = performance.now();
-  for (let i = 0; i < lane.repeats; i++) await run(lane);
-  return secondsSince(started);
+  let starting = 0;
+  for (let i = 0; i < lane.repeats; i++) {
+    const began = performance.now();
+    await lane.rollout.start(lane.initial);
+    starting += secondsSince(began);
+    await advance(lane);
+  }
+  // A rollout starts once however long it is, so only its steps are scaled up.
+  const seconds = secondsSince(started), whole = starting + (seconds - starting) * wholeSteps / lane.steps;
+  return { seconds, aCase: whole / (lane.repeats * lane.cases) };
 }
 
 /** From the initial states to the last frame on the system's grid. Gives the steps done before `deadline`. */
-async function run({ rollout, initial, frames, steps }: Lane, deadline = Infinity): Promise<number> {
-  await rollout.start(initial);
+async function run(lane: Lane, deadline?: number): Promise<number> {
+  await lane.rollout.start(lane.initial);
+  return advance(lane, deadline);
+}
+
+async function advance({ rollout, frames, steps }: Lane, deadline = Infinity): Promise<number> {
   let done = 0;
   do {
     const count = Math.min(frames, steps - done);

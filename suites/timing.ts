@@ -76,8 +76,9 @@ async function runRounds(
   const random = new Random(0, "timing order"), started = performance.now();
   for (let round = 1, share = 0; share < 1; round++) {
     for (const i of random.choose(lanes.length, lanes.length)) {
-      const { steps, frames, repeats, cases } = lanes[i], seconds = await sampleLane(lanes[i]);
-      times[i].samples.push(seconds * race.steps / (steps * repeats * cases));
+      const { steps, frames, repeats } = lanes[i],
+        { seconds, aCase } = await sampleLane(lanes[i], race.steps);
+      times[i].samples.push(aCase);
       fastest[i] = Math.min(fastest[i], seconds);
       const meetings = repeats * (1 + Math.ceil(steps / frames));
       times[i].trafficLoad.push(

@@ -72,9 +72,7 @@ export async function train(
       if (!isDrawn) drawStarts(system, seed, starts);
       isDrawn = true;
       if (groups.trainer) trainer.restore(groups.trainer);
-      else {Object.entries(groups.windows ?? {}).forEach(([slot, window]) =>
-          trainer.writeWindow(+slot, window)
-        );}
+      for (const [slot, window] of Object.entries(groups.windows ?? {})) trainer.writeWindow(+slot, window);
       delete groups.windows;
       for (let saved = performance.now(); run.rounds < end;) {
         const began = performance.now(), round = rounds[run.rounds++];

@@ -13,7 +13,11 @@ Deno.test("timing leaves out set-up and warm-up, interleaves, and scales what it
       clock += 5000;
       let calls = 0;
       return Promise.resolve({
-        start: () => Promise.resolve(void started.push(id)),
+        start() {
+          started.push(id);
+          clock += cases * millisecondsACaseStep;
+          return Promise.resolve();
+        },
         advance(frames) {
           clock += frames * cases * millisecondsACaseStep + (++calls === 1 || calls === 3 ? 700 : 0);
           return Promise.resolve(new Float32Array());
@@ -35,8 +39,9 @@ Deno.test("timing leaves out set-up and warm-up, interleaves, and scales what it
   for (const workload of ["single", "batch"] as const) {
     const quick = timings.quick[workload]!, slow = timings.slow[workload]!;
     assert.deepEqual([quick.samples.length, quick.trafficLoad.length, quick.steps], [10, 10, 200]);
-    for (const seconds of quick.samples) assertNear(seconds, 0.002, 1e-6);
-    for (const seconds of slow.samples) assertNear(seconds, 1, 1e-6);
+    // The start costs one step, and is not scaled up with the others.
+    for (const seconds of quick.samples) assertNear(seconds, 0.00201, 1e-6);
+    for (const seconds of slow.samples) assertNear(seconds, 1.005, 1e-6);
     assertNear(slow.setupSeconds!, 5, 1e-6);
   }
   // Alone, a call of 64 frames is cut to 20. In a batch, the run stops after one call of 16.
