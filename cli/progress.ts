@@ -1,5 +1,6 @@
 // All that goes to standard error passes through here, so that a message never lands inside a bar.
 import type { Reporting } from "../suites/run_options.ts";
+import { secondsSince } from "../support/seconds_since.ts";
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 100;
@@ -65,7 +66,7 @@ export function startProgress(label: string): Progress {
       if (terminal) draw(`${label} ${"█".repeat(share * BAR_WIDTH).padEnd(BAR_WIDTH, "░")} ${status}`);
       else note(`${label}: ${status}`);
     },
-    finish: () => note(`${label}: done in ${formatDuration((performance.now() - started) / 1000)}`),
+    finish: () => note(`${label}: done in ${formatDuration(secondsSince(started))}`),
   };
 }
 

@@ -12,6 +12,7 @@ import { provenance } from "../suites/machine.ts";
 import { BATCHES } from "../suites/speed/network_job.ts";
 import { orAll } from "../suites/speed/or_all.ts";
 import { InputError, messageOf } from "../support/errors.ts";
+import { secondsSince } from "../support/seconds_since.ts";
 import { writeAtomically } from "../support/write_atomically.ts";
 import { builtInSystem } from "../systems/catalogue.ts";
 import { findPython } from "./find_python.ts";
@@ -71,7 +72,7 @@ const command = defineCommand({
         record.rows.push(
           await measure({ threads, rivals, python, samples: flags.samples, seconds: flags.seconds }),
         );
-        note(`${i + 1}/${plan.length} ${label}: ${formatDuration((performance.now() - start) / 1000)}`);
+        note(`${i + 1}/${plan.length} ${label}: ${formatDuration(secondsSince(start))}`);
       } catch (error) {
         record.failures.push(`${label}: ${messageOf(error)}`);
         note(record.failures.at(-1)!);

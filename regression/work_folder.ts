@@ -1,5 +1,5 @@
 import { mkdirSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { findCompiler } from "../kernels/compiler.ts";
 import { codeFingerprint } from "../suites/fingerprints.ts";
 import { provenance } from "../suites/machine.ts";
@@ -34,7 +34,7 @@ export async function inWorkFolder<T>(suite: string, work: (folder: string) => P
 function tryLock(path: string): Deno.FsFile | undefined {
   let file: Deno.FsFile | undefined;
   try {
-    mkdirSync(join(path, ".."), { recursive: true });
+    mkdirSync(dirname(path), { recursive: true });
     file = Deno.openSync(path, { write: true, create: true });
     if (file.tryLockSync(true)) return file;
   } catch { /* The caller works elsewhere. */ }

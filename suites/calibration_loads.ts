@@ -1,7 +1,7 @@
 import type { CpuTarget } from "../kernels/cpu_target.ts";
 import { type Load, openFmaLoad, openTrafficLoad } from "../kernels/fixed_loads.ts";
 import { range } from "../support/arrays.ts";
-import { secondsSince } from "./timed_lane.ts";
+import { secondsSince } from "../support/seconds_since.ts";
 
 /** Each gives the seconds of one call of its load. */
 export interface CalibrationLoads {

@@ -1,3 +1,4 @@
+import { secondsSince } from "../support/seconds_since.ts";
 import type { Contender, Rollout } from "../systems/contender.ts";
 import type { System } from "../systems/system.ts";
 import { rolloutSize, type Truth } from "./roll_out.ts";
@@ -28,10 +29,6 @@ export interface Lane {
   /** A sample is `repeats` rollouts of `steps`. */
   steps: number;
   repeats: number;
-}
-
-export function secondsSince(started: number): number {
-  return (performance.now() - started) / 1000;
 }
 
 /** The rollout stays open until `resources` is disposed of. */

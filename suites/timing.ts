@@ -1,18 +1,12 @@
 import type { CpuTarget } from "../kernels/cpu_target.ts";
 import { Random } from "../support/random.ts";
+import { secondsSince } from "../support/seconds_since.ts";
 import type { Contender } from "../systems/contender.ts";
 import { openCalibrationLoads } from "./calibration_loads.ts";
 import type { RawTimes, Timing, Timings, Workload } from "./results.ts";
 import type { Tick } from "./run_options.ts";
 import { medianEstimate } from "./statistics.ts";
-import {
-  type Lane,
-  type LaneSetup,
-  openLane,
-  sampleLane,
-  secondsSince,
-  SHORTEST_SHARE,
-} from "./timed_lane.ts";
+import { type Lane, type LaneSetup, openLane, sampleLane, SHORTEST_SHARE } from "./timed_lane.ts";
 
 export interface Entrant {
   id: string;

@@ -1,3 +1,5 @@
+import { secondsSince } from "./seconds_since.ts";
+
 /** A fixed amount of work that is set up and can be run again and again. */
 export interface Runnable {
   /** Resolves once the device has finished. */
@@ -12,7 +14,7 @@ export async function meanSeconds(work: Runnable, seconds: number): Promise<numb
   do {
     await work.run();
     runs++;
-    elapsed = (performance.now() - start) / 1000;
+    elapsed = secondsSince(start);
   } while (elapsed < seconds);
   return elapsed / runs;
 }

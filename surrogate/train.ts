@@ -1,6 +1,7 @@
 import { range } from "../support/arrays.ts";
 import { RunError } from "../support/errors.ts";
 import { Random } from "../support/random.ts";
+import { secondsSince } from "../support/seconds_since.ts";
 import { VERSION } from "../support/version.ts";
 import { parametersOf, stateSize, type System } from "../systems/system.ts";
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.ts";
@@ -83,7 +84,7 @@ export async function train(
           curve.push({ phase, update: updates[run.rounds], residual });
           if (phase === "swag") groups[`snapshot${curve.length}`] = await trainer.weights();
         }
-        run.seconds[phase] += (performance.now() - began) / 1000;
+        run.seconds[phase] += secondsSince(began);
         if (path && run.rounds < end && performance.now() - saved >= 1000 * checkpointSeconds) {
           Object.assign(groups, { trainer: await trainer.save(), course: { memory: course.memory } });
           await writeCheckpoint(path, key, run);
