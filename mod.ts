@@ -18,19 +18,19 @@
  *
  * @module
  */
-export { predict } from "./library/predict.ts";
-export { score } from "./library/score.ts";
-export { solve } from "./library/solve.ts";
-export { testStates } from "./library/test_states.ts";
-export { train } from "./library/train.ts";
-export { InputError, RunError } from "./support/errors.ts";
+export { predict } from "./api/predict.ts";
+export { score } from "./api/score.ts";
+export { solve } from "./api/solve.ts";
+export { testStates } from "./api/test_states.ts";
+export { train } from "./api/train.ts";
+export { InputError, RunError } from "./runtime/support/errors.ts";
 export { bundledModel } from "./surrogate/bundled.ts";
 export { readModel, writeModel } from "./surrogate/model_file.ts";
 export { loadSystem } from "./systems/catalogue.ts";
 
-export type { Stepper } from "./external/stepper.ts";
-export type { Tensor } from "./formats/stored_array.ts";
-export type { Scores } from "./suites/results.ts";
+export type { Stepper } from "./surrogate/external/stepper.ts";
+export type { Tensor } from "./runtime/formats/stored_array.ts";
+export type { Scores } from "./suites/results/results.ts";
 export type { Model } from "./surrogate/model.ts";
 export type { SystemDefinition } from "./systems/definition.ts";
 export type { Parameters, System } from "./systems/system.ts";

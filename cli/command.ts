@@ -1,4 +1,4 @@
-import type { Flags, FlagValues } from "./flags.ts";
+import type { Flags, FlagValues } from "./flags/flag_types.ts";
 
 /** What each file in this folder that is named after a command exports as `command`. */
 export interface Command<F extends Flags = Flags> {

@@ -1,10 +1,10 @@
-import { InputError, messageOf, RunError } from "../support/errors.ts";
-import { VERSION } from "../support/version.ts";
-import { COMMANDS } from "./commands.ts";
-import { didYouMean } from "./did_you_mean.ts";
+import { InputError, messageOf, RunError } from "../runtime/support/errors.ts";
+import { VERSION } from "../runtime/support/version.ts";
+import { COMMANDS } from "./command_table.ts";
+import { didYouMean } from "./flags/did_you_mean.ts";
+import { parseArguments } from "./flags/parse_arguments.ts";
 import { commandHelp, overviewHelp } from "./help.ts";
-import { parseArguments } from "./parse_arguments.ts";
-import { note } from "./progress.ts";
+import { note } from "./outputs/progress.ts";
 
 const isHelp = (word: string): boolean => word === "--help" || word === "-h";
 

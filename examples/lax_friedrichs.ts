@@ -13,7 +13,8 @@ export default function laxFriedrichs({ points, length, dt, nu = 0, amplitude }:
         const u = states.subarray(c * points, (c + 1) * points);
         for (let substep = 0; substep < substeps; substep++) {
           for (let i = 0; i < points; i++) {
-            const left = u[i], right = u[(i + 1) % points];
+            const left = u[i];
+            const right = u[(i + 1) % points];
             const speed = Math.max(Math.abs(left), Math.abs(right));
             flux[i] = (left ** 2 + right ** 2) / 4 - (speed / 2 + nu / dx) * (right - left);
           }

@@ -1,4 +1,4 @@
-import type { Results } from "../suites/results.ts";
+import type { Results } from "../suites/results/results.ts";
 import { type Document, paragraph, type Span, warning } from "./document/document.ts";
 import { costSection } from "./sections/cost.ts";
 import { findingsSection, headline } from "./sections/findings.ts";

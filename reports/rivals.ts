@@ -1,4 +1,4 @@
-import type { ContenderResult, FinishedJob, Workload } from "../suites/results.ts";
+import type { ContenderResult, FinishedJob, Workload } from "../suites/results/results.ts";
 import { contenderById, hardwareOf, type Study, verdictOn, withRole } from "./studies.ts";
 
 /** A contender on the hardware that it really ran on, which for a GPU job's solver may be the CPU. */

@@ -1,6 +1,13 @@
-import { asError, metricOf } from "../suites/accuracy.ts";
-import { accuracyOf, finishedJobs } from "../suites/job_queries.ts";
-import type { ContenderResult, FinishedJob, Results, Role, Verdict, Workload } from "../suites/results.ts";
+import { asError, metricOf } from "../suites/accuracy/accuracy.ts";
+import { accuracyOf, finishedJobs } from "../suites/results/job_queries.ts";
+import type {
+  ContenderResult,
+  FinishedJob,
+  Results,
+  Role,
+  Verdict,
+  Workload,
+} from "../suites/results/results.ts";
 import { counted } from "./numbers.ts";
 
 /** One system on one engine in one run: the unit that gets a verdict. */

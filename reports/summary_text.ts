@@ -1,4 +1,4 @@
-import type { Results } from "../suites/results.ts";
+import type { Results } from "../suites/results/results.ts";
 import { plainText } from "./document/document.ts";
 import { findingSentences, headline } from "./sections/findings.ts";
 import { warningsOf } from "./sections/warnings.ts";

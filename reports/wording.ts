@@ -1,5 +1,12 @@
 // The words that the report uses for contenders, accuracy and speed, so that they are the same everywhere.
-import type { ContenderResult, Estimate, Figure, FinishedJob, Summary, Verdict } from "../suites/results.ts";
+import type {
+  ContenderResult,
+  Estimate,
+  FinishedJob,
+  FiniteOrNull,
+  Summary,
+  Verdict,
+} from "../suites/results/results.ts";
 import {
   count,
   counted,
@@ -36,7 +43,7 @@ export function metricName(job: FinishedJob): string {
 }
 
 /** An accuracy in the system's own metric. It is missing only if most cases diverged. */
-export function accuracyText(job: FinishedJob, value: Figure): string {
+export function accuracyText(job: FinishedJob, value: FiniteOrNull): string {
   return value === null ? "diverged" : (job.about.chaotic ? number : scientific)(value);
 }
 
@@ -64,14 +71,15 @@ export function outcomeOf({ solver, speedUp }: Verdict): Outcome {
 }
 
 export function inverse({ value, low, high }: Estimate): Estimate {
-  const invert = (figure: Figure) => figure ? 1 / figure : null;
+  const invert = (figure: FiniteOrNull) => figure ? 1 / figure : null;
   return { value: invert(value), low: invert(high), high: invert(low) };
 }
 
 /** `41× slower` for a speed-up of 1/41, and then its interval, which may be empty. */
 export function speedWords(speedUp: Estimate | null | undefined): [words: string, interval: string] {
   if (!speedUp?.value) return [MISSING, ""];
-  const faster = speedUp.value >= 1, factor = faster ? speedUp : inverse(speedUp);
+  const faster = speedUp.value >= 1;
+  const factor = faster ? speedUp : inverse(speedUp);
   const value = ratio(factor.value);
   return [`${value}\u00a0${faster ? "faster" : "slower"}`, withInterval(factor, ratio).slice(value.length)];
 }

@@ -1,5 +1,5 @@
-import type { Results } from "../suites/results.ts";
-import { InputError } from "../support/errors.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import type { Results } from "../suites/results/results.ts";
 import { writeDocument } from "./document/write_document.ts";
 import { reportDocument } from "./report_document.ts";
 

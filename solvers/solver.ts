@@ -1,18 +1,18 @@
-import { type Call, moving, repeat } from "../kernels/calls.ts";
-import { CaseTables, transferKernel } from "../kernels/case_tables.ts";
-import type { CpuTarget } from "../kernels/cpu_target.ts";
-import { at } from "../kernels/affine_index.ts";
-import { shares } from "../kernels/machine.ts";
-import { planeOf } from "../kernels/tiling.ts";
-import { copyKernel } from "../kernels/vector_loops.ts";
-import { maxAbs, range } from "../support/arrays.ts";
+import { at } from "../runtime/kernels/affine_index.ts";
+import { type Call, moving, repeat } from "../runtime/kernels/calls.ts";
+import { CaseTables, transferKernel } from "../runtime/kernels/case_tables.ts";
+import type { CpuTarget } from "../runtime/kernels/cpu_target.ts";
+import { shares } from "../runtime/kernels/executable.ts";
+import { planeOf } from "../runtime/kernels/tiling.ts";
+import { copyKernel } from "../runtime/kernels/vector_loops.ts";
+import { maxAbs, range } from "../runtime/support/arrays.ts";
 import type { Contender, Rollout, RolloutSize } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
-import { etdrk4Stepper } from "./etdrk4.ts";
-import { finiteDifferenceStepper } from "./finite_differences.ts";
+import { finiteDifferenceKernels } from "./finite_difference/finite_differences.ts";
+import type { SchemeKernels } from "./scheme_kernels.ts";
 import type { SolverSetting } from "./solver_setting.ts";
+import { etdrk4Kernels } from "./spectral/etdrk4.ts";
 import { blowUpError } from "./stability.ts";
-import type { Stepper } from "./stepper.ts";
 import { stepLength, type Stepping, steppingOf } from "./stepping.ts";
 
 export interface SolverOptions {
@@ -26,13 +26,14 @@ export function solverContender(
   target: CpuTarget,
   options: SolverOptions = {},
 ): Contender {
-  const stepping = steppingOf(system, setting), dt = stepLength(system, stepping);
+  const stepping = steppingOf(system, setting);
+  const dt = stepLength(system, stepping);
   return {
     async open(size) {
-      const stepper = setting.scheme === "etdrk4"
-        ? etdrk4Stepper(system, setting, dt, target, size.cases)
-        : finiteDifferenceStepper(system, setting, dt, target, size.cases);
-      const rollout = await openStepper(system, stepper, stepping, size);
+      const kernels = setting.scheme === "etdrk4"
+        ? etdrk4Kernels(system, setting, dt, target, size.cases)
+        : finiteDifferenceKernels(system, setting, dt, target, size.cases);
+      const rollout = await openStepper(system, kernels, stepping, size);
       return options.blowUp === "continue" ? rollout : stoppingAtBlowUp(rollout, system, setting);
     },
   };
@@ -62,17 +63,21 @@ export function stoppingAtBlowUp(rollout: Rollout, system: System, setting: Solv
 
 async function openStepper(
   system: System,
-  stepper: Stepper,
+  kernels: SchemeKernels,
   stepping: Stepping,
   size: RolloutSize,
 ): Promise<Rollout> {
-  const { program, tiling } = stepper, { lanes } = tiling, { stepsPerFrame, framesPerStep } = stepping;
-  const fields = system.fields.length,
-    frameSize = stateSize(system),
-    inputSize = fields * stepper.inputPoints ** system.dims;
+  const { program, tiling } = kernels;
+  const { lanes } = tiling;
+  const { stepsPerFrame, framesPerStep } = stepping;
+  const fields = system.fields.length;
+  const frameSize = stateSize(system);
+  const inputSize = fields * kernels.inputPoints ** system.dims;
   const tables = new CaseTables(program, tiling, { ...size, inputSize, frameSize, members: 1 });
-  const plane = planeOf(tiling, system.points), vectors = fields * plane.size / lanes;
-  const unpack = transferKernel(program, "unpack", tiling, plane), copy = copyKernel(program);
+  const plane = planeOf(tiling, system.points);
+  const vectors = fields * plane.size / lanes;
+  const unpack = transferKernel(program, "unpack", tiling, plane);
+  const copy = copyKernel(program);
   const fractions = program.table(range(framesPerStep).map((i) => (i + 1) / framesPerStep));
   const blend = program.kernel((k, before, after, target, fraction, count) =>
     k.loop(count, (i) => {
@@ -82,16 +87,18 @@ async function openStepper(
   );
 
   const threads = shares(tables.blocksPerMember, program.target.threads).map(({ first, count }) => {
-    const newBlock = stepper.forThread(), frame = program.allocate(vectors * lanes);
+    const newBlock = kernels.forThread();
+    const frame = program.allocate(vectors * lanes);
     return range(count).map((i) => {
-      const { load, step, emit } = newBlock(), table = tables.table(first + i);
+      const { load, step, emit } = newBlock();
+      const table = tables.table(first + i);
       const output = unpack(frame, table, moving(0), fields);
-      let loading = load(table),
-        phases: Call[][] = [[
-          ...stepsPerFrame === 1 ? step : [repeat(program.plan(step), stepsPerFrame)],
-          ...emit(frame),
-          output,
-        ]];
+      let loading = load(table);
+      let phases: Call[][] = [[
+        ...stepsPerFrame === 1 ? step : [repeat(program.callList(step), stepsPerFrame)],
+        ...emit(frame),
+        output,
+      ]];
       if (framesPerStep > 1) {
         const [before, after] = range(2).map(() => program.allocate(vectors * lanes));
         loading = [...loading, ...emit(after)];
@@ -101,12 +108,12 @@ async function openStepper(
           output,
         ]);
       }
-      const plans = phases.map((calls) => program.plan(calls));
-      const cycle = program.plan(plans.map((plan, phase) => repeat(plan, 1, phase * frameSize)));
-      return { block: first + i, load: program.plan(loading), phases: plans, cycle };
+      const plans = phases.map((calls) => program.callList(calls));
+      const cycle = program.callList(plans.map((plan, phase) => repeat(plan, 1, phase * frameSize)));
+      return { block: first + i, load: program.callList(loading), phases: plans, cycle };
     });
   });
-  const machine = await program.start(threads.length);
+  const executable = await program.start(threads.length);
 
   /** Whole steps go in one call, and the frames before and after them one by one. */
   const callsFor = (
@@ -116,8 +123,8 @@ async function openStepper(
   ): Call[] => {
     const calls: Call[] = [];
     for (let frame = 0; frame < frames;) {
-      const phase = (firstPhase + frame) % framesPerStep,
-        cycles = phase ? 0 : Math.floor((frames - frame) / framesPerStep);
+      const phase = (firstPhase + frame) % framesPerStep;
+      const cycles = phase ? 0 : Math.floor((frames - frame) / framesPerStep);
       calls.push(
         repeat(cycles ? cycle : phases[phase], cycles || 1, frame * frameSize, framesPerStep * frameSize),
       );
@@ -126,19 +133,21 @@ async function openStepper(
     return calls;
   };
 
-  let active = threads, phase = 0, last: { phase: number; frames: number; lists: Call[][] } | undefined;
+  let active = threads;
+  let phase = 0;
+  let last: { phase: number; frames: number; lists: Call[][] } | undefined;
   return {
     // deno-lint-ignore require-await
     async start(initial) {
-      const blocks = tables.load(machine, stepper.prepare(initial)).length;
+      const blocks = tables.load(executable, kernels.prepare(initial)).length;
       active = threads.map((own) => own.filter(({ block }) => block < blocks));
       phase = 0;
       last = undefined;
-      machine.run(active.map((own) => own.map(({ load }) => repeat(load))));
+      executable.run(active.map((own) => own.map(({ load }) => repeat(load))));
     },
     // deno-lint-ignore require-await
     async advance(frames) {
-      const output = tables.aim(machine, frames);
+      const output = tables.aim(executable, frames);
       if (last?.phase !== phase || last.frames !== frames) {
         last = {
           phase,
@@ -146,10 +155,10 @@ async function openStepper(
           lists: active.map((own) => own.flatMap((block) => callsFor(block, phase, frames))),
         };
       }
-      machine.run(last.lists);
+      executable.run(last.lists);
       phase = (phase + frames) % framesPerStep;
       return output;
     },
-    close: () => machine.close(),
+    close: () => executable.close(),
   };
 }

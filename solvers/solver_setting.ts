@@ -1,4 +1,4 @@
-import type { Discretisation } from "../systems/discretisation.ts";
+import type { Discretisation } from "../systems/stencils/discretisation.ts";
 
 export type Precision = "float32" | "float64";
 

@@ -1,10 +1,10 @@
-import { range } from "../support/arrays.ts";
-import { InputError } from "../support/errors.ts";
-import { type DiscreteEquation, type DiscreteFactor, discretise } from "../systems/discretise.ts";
-import type { Stencil } from "../systems/stencil.ts";
+import { range } from "../runtime/support/arrays.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import { type DiscreteEquation, type DiscreteFactor, discretise } from "../systems/stencils/discretise.ts";
+import type { Stencil } from "../systems/stencils/stencil.ts";
 import type { System } from "../systems/system.ts";
-import { type Complex, exponential, polynomial, scaled, times, total } from "./complex.ts";
 import { describeSetting, short, type SolverSetting } from "./solver_setting.ts";
+import { type Complex, exponential, polynomial, scaled, times, total } from "./spectral/complex.ts";
 
 const ANGLES = 32;
 
@@ -33,9 +33,11 @@ export function growthRates(equation: DiscreteEquation, dims: number, amplitude:
 
 function rk4Limit([re, im]: Complex): number {
   // A wave that truly grows limits the step only by how fast it turns.
-  const rate: Complex = [Math.min(re, 0), im], size = Math.hypot(...rate);
+  const rate: Complex = [Math.min(re, 0), im];
+  const size = Math.hypot(...rate);
   if (size === 0) return Infinity;
-  let stable = 2.5 / size, unstable = 3 / size;
+  let stable = 2.5 / size;
+  let unstable = 3 / size;
   for (let i = 0; i < 12; i++) {
     const middle = (stable + unstable) / 2;
     if (Math.hypot(...polynomial(scaled(rate, middle), [1, 1, 1 / 2, 1 / 6, 1 / 24])) <= 1) stable = middle;

@@ -1,7 +1,7 @@
-import { InputError } from "../support/errors.ts";
-import { discretise } from "../systems/discretise.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import { discretise } from "../systems/stencils/discretise.ts";
 import type { System } from "../systems/system.ts";
-import { relaxation } from "./relaxation.ts";
+import { relaxation } from "./finite_difference/relaxation.ts";
 import { describeSetting, short, type SolverSetting } from "./solver_setting.ts";
 
 /** How a solver's steps line up with the frames. One of the two is 1. */
@@ -11,7 +11,8 @@ export interface Stepping {
   framesPerStep: number;
 }
 
-const MOST_STEPS_PER_FRAME = 1e6, MOST_FRAMES_PER_STEP = 1000;
+const MOST_STEPS_PER_FRAME = 1e6;
+const MOST_FRAMES_PER_STEP = 1000;
 
 /** Refuses a setting whose grid or step cannot be used. */
 export function steppingOf(system: System, setting: SolverSetting): Stepping {
@@ -39,7 +40,8 @@ export function steppingOf(system: System, setting: SolverSetting): Stepping {
       refuse("its equations are too stiff to solve. Use fewer points, or etdrk4");
     }
   }
-  const stepsPerFrame = Math.max(1, Math.round(ratio)), framesPerStep = Math.max(1, Math.round(1 / ratio));
+  const stepsPerFrame = Math.max(1, Math.round(ratio));
+  const framesPerStep = Math.max(1, Math.round(1 / ratio));
   // Four digits are enough, so that a step can be typed as a message shows it.
   if (Math.abs(ratio * framesPerStep / stepsPerFrame - 1) > 1e-3) {
     const nearest = short(system.dt * framesPerStep / stepsPerFrame);

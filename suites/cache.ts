@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import { Bytes } from "../formats/bytes.ts";
-import { cacheFolder } from "../support/cache_folder.ts";
-import { digest } from "../support/digest.ts";
-import { fillAtomically } from "../support/write_atomically.ts";
+import { Bytes } from "../runtime/formats/bytes.ts";
+import { cacheFolder } from "../runtime/support/cache_folder.ts";
+import { digest } from "../runtime/support/digest.ts";
+import { fillAtomically } from "../runtime/support/write_atomically.ts";
 
 const CHECKSUM_BYTES = 32;
 const KEPT_DAYS = 14;
@@ -44,7 +44,8 @@ export class Cache {
   /** Drops what has not been used for a while: every change of code strands the entries before it. */
   async prune(): Promise<void> {
     for (const name of await readdir(this.#folder).catch(() => [])) {
-      const path = join(this.#folder, name), used = (await stat(path).catch(() => undefined))?.mtimeMs;
+      const path = join(this.#folder, name);
+      const used = (await stat(path).catch(() => undefined))?.mtimeMs;
       if (used && Date.now() - used > KEPT_DAYS * 86_400_000) await rm(path).catch(() => {});
     }
   }
@@ -76,7 +77,8 @@ function store(path: string, chunks: AsyncIterable<Uint8Array> | Uint8Array[]): 
 
 function isSound(path: string): boolean {
   try {
-    const length = Deno.statSync(path).size - CHECKSUM_BYTES, hash = createHash("sha256");
+    const length = Deno.statSync(path).size - CHECKSUM_BYTES;
+    const hash = createHash("sha256");
     const buffer = new Uint8Array(Math.min(length, 2 ** 22));
     for (let position = 0; position < length; position += buffer.length) {
       hash.update(readAt(path, position, buffer.subarray(0, length - position)));

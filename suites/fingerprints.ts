@@ -1,33 +1,41 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { digest } from "../support/digest.ts";
-import { Random } from "../support/random.ts";
-import { VERSION } from "../support/version.ts";
+import { digest } from "../runtime/support/digest.ts";
+import { RunError } from "../runtime/support/errors.ts";
+import { Random } from "../runtime/support/random.ts";
+import { VERSION } from "../runtime/support/version.ts";
 import { parametersOf, type System } from "../systems/system.ts";
 
-const BASE = ["support", "kernels", "systems"];
-const TRUTH = [...BASE, "solvers", "suites/truth.ts", "suites/cache.ts"];
-const MODEL = [...BASE, "formats", "surrogate", "gpu", "suites/cache.ts"];
+const BASE = ["runtime/support", "runtime/kernels", "systems", "suites/cache.ts"];
+const TRUTH = [...BASE, "solvers", "suites/accuracy/truth.ts"];
+const MODEL = [...BASE, "runtime/formats", "runtime/devices", "surrogate", "suites/platform"];
 
 /** The source that each kind of stored result depends on. */
-const SOURCES = { truth: TRUTH, model: MODEL, scores: [...TRUTH, ...MODEL, "external", "suites", "models"] };
+const SOURCES = { truth: TRUTH, model: MODEL, scores: [...TRUTH, ...MODEL, "suites", "models"] };
 
 const digests = new Map<string, string>();
 
 /** Changes whenever the code that makes this kind of result does. */
 export function codeFingerprint(kind: keyof typeof SOURCES): string {
-  return digest(
-    VERSION,
-    ...SOURCES[kind].map((source) => {
-      if (!digests.has(source)) {
-        // Code imported from a URL cannot be listed, but then the URL names its version.
-        const url = new URL(`../${source}`, import.meta.url);
-        digests.set(source, url.protocol === "file:" ? pathFingerprint(fileURLToPath(url)) : url.href);
-      }
-      return digests.get(source)!;
-    }),
-  );
+  return digest(VERSION, ...SOURCES[kind].map(sourceFingerprint));
+}
+
+/** A missing source is an error: after a rename, the caches would otherwise stop following that code. */
+export function sourceFingerprint(source: string): string {
+  const url = new URL(`../${source}`, import.meta.url);
+  // Code imported from a URL cannot be listed, but then the URL names its version.
+  if (url.protocol !== "file:") return url.href;
+  if (!digests.has(source)) {
+    if (!existsSync(url)) {
+      throw new RunError(
+        `Cannot fingerprint the source ${JSON.stringify(source)}: it is missing. ` +
+          "Install fairstep again, or after a move update the list in suites/fingerprints.ts",
+      );
+    }
+    digests.set(source, pathFingerprint(fileURLToPath(url)));
+  }
+  return digests.get(source)!;
 }
 
 /** Of a file's bytes, or of everything in a folder but its hidden files. */

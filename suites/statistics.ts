@@ -1,30 +1,31 @@
 import { op, table } from "arquero";
-import { range } from "../support/arrays.ts";
-import { Random } from "../support/random.ts";
-import type { Estimate, Figure, Summary } from "./results.ts";
+import { range } from "../runtime/support/arrays.ts";
+import { Random } from "../runtime/support/random.ts";
+import type { Estimate, FiniteOrNull, Summary } from "./results/results.ts";
 
 /** Stands in for a value that is not finite: it ranks last, swamps a mean, and yet survives arithmetic. */
 const WORST = 1e300;
 const RESAMPLES = 1000;
 
 /** Null if not finite. */
-export function figure(value: number): Figure {
+export function finiteOrNull(value: number): FiniteOrNull {
   return Math.abs(value) < WORST * 1e-20 ? value : null;
 }
 
 /** Four digits, for what is only ever drawn. */
-export function drawn(value: Figure): Figure {
-  return value === null ? null : figure(Number(value.toPrecision(4)));
+export function drawn(value: FiniteOrNull): FiniteOrNull {
+  return value === null ? null : finiteOrNull(Number(value.toPrecision(4)));
 }
 
-function sorted(values: ArrayLike<Figure>): Float64Array {
-  return Float64Array.from(values, (value) => figure(value ?? NaN) ?? WORST).sort();
+function sorted(values: ArrayLike<FiniteOrNull>): Float64Array {
+  return Float64Array.from(values, (value) => finiteOrNull(value ?? NaN) ?? WORST).sort();
 }
 
 /** A value that is null or not finite counts as the largest, and gives Infinity if it is in the middle. */
-export function median(values: ArrayLike<Figure>): number {
-  const ordered = sorted(values), count = ordered.length;
-  return figure((ordered[(count - 1) >> 1] + ordered[count >> 1]) / 2) ?? Infinity;
+export function median(values: ArrayLike<FiniteOrNull>): number {
+  const ordered = sorted(values);
+  const count = ordered.length;
+  return finiteOrNull((ordered[(count - 1) >> 1] + ordered[count >> 1]) / 2) ?? Infinity;
 }
 
 /**
@@ -32,34 +33,35 @@ export function median(values: ArrayLike<Figure>): number {
  * caller can move diverged cases to the bad end of a score that is better when larger.
  */
 export function summarise(values: readonly number[], ranked: readonly number[] = values): Summary {
-  const forMean = sorted(values), forMedian = sorted(ranked);
+  const forMean = sorted(values);
+  const forMedian = sorted(ranked);
   const centres = table({ forMean, forMedian })
     .rollup({ mean: op.mean("forMean"), median: op.median("forMedian") });
   return {
-    mean: figure(centres.get("mean")),
-    median: figure(centres.get("median")),
+    mean: finiteOrNull(centres.get("mean")),
+    median: finiteOrNull(centres.get("median")),
     meanInterval: centralInterval(resampledMeans(forMean)),
     medianInterval: centralInterval(resampledMedians(forMedian)),
-    perCase: values.map(figure),
+    perCase: values.map(finiteOrNull),
   };
 }
 
 export function medianEstimate(samples: readonly number[]): Estimate {
   const [low, high] = centralInterval(resampledMedians(sorted(samples)));
-  return { value: figure(median(samples)), low, high };
+  return { value: finiteOrNull(median(samples)), low, high };
 }
 
 /** The median of `above` over the median of `below`, each resampled on its own. */
 export function ratioEstimate(above: readonly number[], below: readonly number[]): Estimate {
   const divisors = resampledMedians(sorted(below)).reverse();
   const [low, high] = centralInterval(resampledMedians(sorted(above)).map((value, i) => value / divisors[i]));
-  return { value: figure(median(above) / median(below)), low, high };
+  return { value: finiteOrNull(median(above) / median(below)), low, high };
 }
 
-function centralInterval(resampled: Float64Array): [Figure, Figure] {
+function centralInterval(resampled: Float64Array): [FiniteOrNull, FiniteOrNull] {
   const tail = Math.floor(0.025 * RESAMPLES);
   resampled.sort();
-  return [figure(resampled[tail]), figure(resampled[RESAMPLES - 1 - tail])];
+  return [finiteOrNull(resampled[tail]), finiteOrNull(resampled[RESAMPLES - 1 - tail])];
 }
 
 /** How often each resample holds each rank, and which ranks are in its middle. */

@@ -1,5 +1,5 @@
 import { fileURLToPath } from "node:url";
-import { InputError } from "../support/errors.ts";
+import { InputError } from "../runtime/support/errors.ts";
 import { SYSTEM_NAMES } from "../systems/catalogue.ts";
 import type { System } from "../systems/system.ts";
 import type { Model } from "./model.ts";

@@ -1,6 +1,6 @@
 import type { Parameters } from "../systems/system.ts";
-import type { Head, Weights } from "./network.ts";
-import type { Recipe } from "./recipe.ts";
+import type { Head, Weights } from "./networks/network.ts";
+import type { Recipe } from "./training/recipe.ts";
 
 /** A trained network: AR-DenseED, and with a posterior also BAR-DenseED. */
 export interface Model {

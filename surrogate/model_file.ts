@@ -1,18 +1,19 @@
-import { readSafetensors, type Safetensors, writeSafetensors } from "../formats/safetensors.ts";
-import { product } from "../support/arrays.ts";
-import { InputError } from "../support/errors.ts";
+import { readSafetensors, type Safetensors, writeSafetensors } from "../runtime/formats/safetensors.ts";
+import { product } from "../runtime/support/arrays.ts";
+import { InputError } from "../runtime/support/errors.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../systems/catalogue.ts";
-import { conservesMean } from "../systems/discretise.ts";
+import { conservesMean } from "../systems/stencils/discretise.ts";
 import { type Parameters, parametersOf, type System } from "../systems/system.ts";
 import type { Model, Posterior, TrainingRecord } from "./model.ts";
-import { type Head, tensorsOf, type Weights } from "./network.ts";
+import { type Head, tensorsOf, type Weights } from "./networks/network.ts";
 
 const FORMAT = "denseed/1";
 const POSTERIOR_PARTS = ["mean", "variance", "deviation"] as const;
 
 export async function writeModel(path: string, model: Model, system: System): Promise<void> {
   checkModelFits(model, system);
-  const { head, posterior, training } = model, tensors: Safetensors["tensors"] = {};
+  const { head, posterior, training } = model;
+  const tensors: Safetensors["tensors"] = {};
   for (const { name, shape, learnable } of tensorsOf(system)) {
     tensors[name] = { shape, data: model.weights[name] };
     if (!posterior || !learnable) continue;

@@ -1,12 +1,12 @@
-import { type FloatArray, range, sum } from "../support/arrays.ts";
-import { InputError } from "../support/errors.ts";
-import { Random } from "../support/random.ts";
+import { type FloatArray, range, sum } from "../runtime/support/arrays.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import { Random } from "../runtime/support/random.ts";
 import type { Contender, RolloutSize } from "../systems/contender.ts";
 import type { System } from "../systems/system.ts";
-import type { Engine } from "./engine.ts";
+import type { Engine } from "./engines/engine.ts";
 import type { Model } from "./model.ts";
 import { checkModelFits } from "./model_file.ts";
-import { drawWeights } from "./swag.ts";
+import { drawWeights } from "./uncertainty/swag.ts";
 
 /** AR-DenseED. */
 export function networkContender(system: System, model: Model, engine: Engine): Contender {
@@ -51,12 +51,15 @@ export async function openEnsemble(
   const members = range(draws).map((draw) => drawWeights(weights, posterior, new Random(seed, "draw", draw)));
   const noise = sum(members.map(({ log_beta }) => Math.exp(-log_beta[0]))) / draws;
   const rollout = await engine.openRollout(system, model.head, members, size);
-  const sums = new Float64Array(STRETCH), squares = new Float64Array(STRETCH);
-  let mean = new Float32Array(0), deviation = mean;
+  const sums = new Float64Array(STRETCH);
+  const squares = new Float64Array(STRETCH);
+  let mean = new Float32Array(0);
+  let deviation = mean;
   return {
     start: (initial) => rollout.start(initial),
     async advance(frames) {
-      const values = await rollout.advance(frames), length = values.length / draws;
+      const values = await rollout.advance(frames);
+      const length = values.length / draws;
       if (mean.length !== length) [mean, deviation] = [new Float32Array(length), new Float32Array(length)];
       for (let first = 0; first < length; first += STRETCH) {
         const count = Math.min(STRETCH, length - first);

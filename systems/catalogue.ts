@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { InputError, messageOf } from "../support/errors.ts";
-import { burgers1d } from "./burgers1d.ts";
-import { burgers2d } from "./burgers2d.ts";
+import { InputError, messageOf } from "../runtime/support/errors.ts";
 import { type SystemDefinition, systemOf } from "./definition.ts";
 import { definitionFault, truthFault } from "./definition_fault.ts";
-import { ks } from "./ks.ts";
+import { burgers1d } from "./equations/burgers1d.ts";
+import { burgers2d } from "./equations/burgers2d.ts";
+import { ks } from "./equations/ks.ts";
 import type { Parameters, System } from "./system.ts";
 
 const BUILT_IN = [ks, burgers1d, burgers2d];
@@ -41,7 +41,8 @@ export async function loadSystem(nameOrPath: string, overrides: Partial<Paramete
       if (fault) throw new InputError(`Cannot load the equation ${JSON.stringify(nameOrPath)}: ${fault}`);
     };
     refuse(definitionFault(definition));
-    const system = systemOf(definition, overrides), { batch, pool } = system.tuned;
+    const system = systemOf(definition, overrides);
+    const { batch, pool } = system.tuned;
     refuse(truthFault(system.truth));
     if (batch > pool) refuse(`its tuned.batch is more than its pool of ${pool}. Raise tuned.pool`);
     return system;

@@ -1,4 +1,4 @@
-import type { FloatArray } from "../support/arrays.ts";
+import type { FloatArray } from "../runtime/support/arrays.ts";
 
 /** Anything that turns initial states into trajectories: a solver setting, a network, a user's function. */
 export interface Contender {

@@ -1,6 +1,6 @@
-import { InputError } from "../support/errors.ts";
-import type { Random } from "../support/random.ts";
-import { randomWaves } from "./random_waves.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import type { Random } from "../runtime/support/random.ts";
+import { randomWaves } from "./equations/random_waves.ts";
 import type { TunedSchedule } from "./schedules.ts";
 import { type Factor, type Parameters, parametersOf, type System, type Term } from "./system.ts";
 

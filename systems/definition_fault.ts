@@ -1,5 +1,5 @@
 import type { SystemDefinition } from "./definition.ts";
-import { parseDiscretisation } from "./discretisation.ts";
+import { parseDiscretisation } from "./stencils/discretisation.ts";
 
 /** What a value must be, in words and as a test, or a rule for each of its keys. */
 type Rule = [wanted: string, holds: (value: unknown) => boolean] | { [key: string]: Rule };
@@ -13,7 +13,8 @@ const whole = (least: number, most: number): Rule => [
 ];
 const isPositive = (value: unknown): boolean => Number.isFinite(value) && (value as number) > 0;
 const POSITIVE: Rule = ["a positive number", isPositive];
-const STEPS = whole(1, 1e6), UPDATES = whole(1, 1e8);
+const STEPS = whole(1, 1e6);
+const UPDATES = whole(1, 1e8);
 
 const isLayer = (layer: { channels?: unknown; kernel?: unknown }): boolean =>
   isWhole(layer?.channels, 1, 1024) && [1, 3, 5, 7, 9].includes(layer.kernel as number);
@@ -81,7 +82,8 @@ function faultIn(value: unknown, rule: Rule, path: string): string | undefined {
   const found = typeof value === "number" ? value : JSON.stringify(value) ?? typeof value;
   if (!holds(value)) return `its ${path} is ${found}. Give ${wanted}`;
   if (Array.isArray(rule)) return undefined;
-  const parts = value as Record<string, unknown>, prefix = path && `${path}.`;
+  const parts = value as Record<string, unknown>;
+  const prefix = path && `${path}.`;
   const stray = Object.keys(parts).find((key) => !Object.hasOwn(rule, key));
   if (stray) {
     return `it has no use for ${JSON.stringify(prefix + stray)}. The keys are ${

@@ -1,5 +1,5 @@
 import FFT from "fft.js";
-import { type FloatArray, product } from "../support/arrays.ts";
+import { type FloatArray, product } from "../runtime/support/arrays.ts";
 
 /** The forward transform of interleaved complex values, from `input` to `output`. */
 type Transform = (output: Float64Array, input: Float64Array) => void;
@@ -28,8 +28,11 @@ function phases(n: number, turns: (j: number) => number): Float64Array {
 }
 
 function radixThree(n: number): Transform {
-  const third = n / 3, inner = transformOf(third), twiddles = phases(n, (j) => j / n);
-  const picked = new Float64Array(2 * third), part = new Float64Array(2 * third);
+  const third = n / 3;
+  const inner = transformOf(third);
+  const twiddles = phases(n, (j) => j / n);
+  const picked = new Float64Array(2 * third);
+  const part = new Float64Array(2 * third);
   return (output, input) => {
     output.fill(0);
     for (let residue = 0; residue < 3; residue++) {
@@ -58,7 +61,8 @@ function multiply(output: Float64Array, a: Float64Array, b: Float64Array, count:
 
 /** Any length, as a convolution with a chirp at a power of two. */
 function bluestein(n: number): Transform {
-  const size = 2 ** Math.ceil(Math.log2(2 * n)), fft = new FFT(size);
+  const size = 2 ** Math.ceil(Math.log2(2 * n));
+  const fft = new FFT(size);
   const chirp = phases(n, (j) => (j * j) % (2 * n) / (2 * n));
   const [padded, spectrum, filter] = [0, 1, 2].map(() => new Float64Array(2 * size));
   for (let j = 0; j < n; j++) {
@@ -80,12 +84,15 @@ const lineBuffers = new Map<number, Float64Array[]>();
 export function fourierTransform(re: Float64Array, im: Float64Array, shape: number[], inverse = false): void {
   const total = product(shape);
   // Swapping the real and imaginary parts turns the forward transform into the inverse.
-  const first = inverse ? im : re, second = inverse ? re : im;
+  const first = inverse ? im : re;
+  const second = inverse ? re : im;
   let stride = total;
   for (const n of shape) {
     stride /= n;
     if (!lineBuffers.has(n)) lineBuffers.set(n, [new Float64Array(2 * n), new Float64Array(2 * n)]);
-    const [line, result] = lineBuffers.get(n)!, transform = transformOf(n), scale = inverse ? 1 / n : 1;
+    const [line, result] = lineBuffers.get(n)!;
+    const transform = transformOf(n);
+    const scale = inverse ? 1 / n : 1;
     for (let block = 0; block < total; block += n * stride) {
       for (let start = block; start < block + stride; start++) {
         for (let j = 0; j < n; j++) {
@@ -119,20 +126,24 @@ export function resample(
   toPoints: number,
 ): Float64Array {
   if (fromPoints === toPoints) return Float64Array.from(values);
-  const fromSize = fromPoints ** dims, toSize = toPoints ** dims, count = values.length / fromSize;
+  const fromSize = fromPoints ** dims;
+  const toSize = toPoints ** dims;
+  const count = values.length / fromSize;
   const modesX = modesOf(fromPoints).filter(({ mode }) => 2 * Math.abs(mode) <= toPoints);
   const modesY = dims === 1 ? [{ mode: 0, share: 1 }] : modesX;
   const index = (y: number, x: number, points: number) =>
     (y + points) % points * points + (x + points) % points;
   const result = new Float64Array(count * toSize);
   for (let i = 0; i < count; i++) {
-    const re = new Float64Array(values.subarray(i * fromSize, (i + 1) * fromSize)),
-      im = new Float64Array(fromSize);
+    const re = new Float64Array(values.subarray(i * fromSize, (i + 1) * fromSize));
+    const im = new Float64Array(fromSize);
     fourierTransform(re, im, Array(dims).fill(fromPoints));
-    const toRe = result.subarray(i * toSize, (i + 1) * toSize), toIm = new Float64Array(toSize);
+    const toRe = result.subarray(i * toSize, (i + 1) * toSize);
+    const toIm = new Float64Array(toSize);
     for (const y of modesY) {
       for (const x of modesX) {
-        const from = index(y.mode, x.mode, fromPoints), to = index(y.mode, x.mode, toPoints);
+        const from = index(y.mode, x.mode, fromPoints);
+        const to = index(y.mode, x.mode, toPoints);
         const weight = y.share * x.share * toSize / fromSize;
         toRe[to] += weight * re[from];
         toIm[to] += weight * im[from];

@@ -1,7 +1,7 @@
-import type { Random } from "../support/random.ts";
-import type { Discretisation } from "./discretisation.ts";
+import type { Random } from "../runtime/support/random.ts";
 import type { QuotedFigures } from "./quoted_figures.ts";
 import type { PaperSchedule, TunedSchedule } from "./schedules.ts";
+import type { Discretisation } from "./stencils/discretisation.ts";
 
 /** What `--length`, `--nu`, `--dt` and `--points` vary. */
 export interface Parameters {

@@ -1,4 +1,4 @@
-import { findCompiler } from "../kernels/compiler.ts";
+import { findCompiler } from "../runtime/kernels/compiler.ts";
 
 /** Both CPU engines, for tests that each must pass. `native` is skipped without a C compiler. */
 export const CPU_TARGETS = [

@@ -4,56 +4,55 @@ import { SYSTEM_NAMES } from "../systems/catalogue.ts";
 import { assert } from "./assert.ts";
 import { projectPath } from "./needs.ts";
 
-const LAYERS = [
-  "support",
-  "kernels",
-  "formats",
-  "systems",
-  "solvers",
-  "surrogate",
-  "gpu",
-  "external",
-  "suites",
-  "regression",
-  "reports",
-  "library",
-  "cli",
-];
+const LAYERS = ["runtime", "systems", "solvers", "surrogate", "suites", "reports", "api", "cli"];
 
-const sources = LAYERS.flatMap((layer) =>
-  readdirSync(projectPath(layer), { recursive: true }).filter((name) => name.endsWith(".ts")).map((name) => {
-    const path = join(projectPath(layer), name), text = readFileSync(path, "utf8");
-    const specifiers = [...text.matchAll(/(?:from |import\()"(\.[^"]*\.ts)"/g)].map((match) => match[1]);
-    const imports = specifiers.map((specifier) =>
-      relative(projectPath(""), join(dirname(path), specifier)).split(sep)[0]
-    );
-    return { layer, name: `${layer}/${name}`, text, imports };
-  })
+const nameOf = (path) => relative(projectPath(""), path).replaceAll(sep, "/");
+const layerOf = (name) => name.split("/")[0];
+
+const sources = new Map(
+  LAYERS.flatMap((layer) =>
+    readdirSync(projectPath(layer), { recursive: true }).filter((name) => name.endsWith(".ts")).map(
+      (name) => {
+        const path = join(projectPath(layer), name), text = readFileSync(path, "utf8");
+        const specifiers = [...text.matchAll(/(?:from |import\()"(\.[^"]*\.ts)"/g)].map((match) => match[1]);
+        return [nameOf(path), {
+          text,
+          imports: specifiers.map((specifier) => nameOf(join(dirname(path), specifier))),
+        }];
+      },
+    )
+  ),
 );
 
-Deno.test("a folder imports only from itself and from those below it", () => {
-  assert.ok(sources.length > 100);
-  const upward = sources.flatMap(({ layer, name, imports }) =>
-    imports.filter((other) => !LAYERS.slice(0, LAYERS.indexOf(layer) + 1).includes(other)).map((other) =>
-      `${name} imports ${other}`
-    )
+/** Each import for which `isWrong(importer, imported)` holds, in words. */
+function importsWhere(isWrong) {
+  return [...sources].flatMap(([name, { imports }]) =>
+    imports.filter((other) => isWrong(name, other)).map((other) => `${name} imports ${other}`)
   );
-  assert.deepEqual(upward, []);
+}
+
+Deno.test("a folder imports only from itself and from those below it", () => {
+  assert.ok(sources.size > 100);
+  const allowed = (name) => LAYERS.slice(0, LAYERS.indexOf(layerOf(name)) + 1);
+  assert.deepEqual(importsWhere((name, other) => !allowed(name).includes(layerOf(other))), []);
 });
 
-Deno.test("training cannot see a solver: surrogate/ never imports solvers/", () => {
+Deno.test("no engine's trainer can see a solver: all are in surrogate/, which never imports solvers/", () => {
+  const trainers = [...sources].filter(([, { text }]) =>
+    /implements Trainer\b|: Promise<Trainer>/.test(text)
+  );
+  assert.ok(trainers.length >= 2);
+  assert.deepEqual(trainers.map(([name]) => name).filter((name) => layerOf(name) !== "surrogate"), []);
   assert.deepEqual(
-    sources.filter(({ layer, imports }) => layer === "surrogate" && imports.includes("solvers")).map((
-      { name },
-    ) => name),
+    importsWhere((name, other) => layerOf(name) === "surrogate" && layerOf(other) === "solvers"),
     [],
   );
 });
 
 Deno.test("no code outside systems/ compares with an equation's name", () => {
   const comparison = new RegExp(`(===?|!==?|case) "(${SYSTEM_NAMES.join("|")})"`);
-  assert.deepEqual(
-    sources.filter(({ layer, text }) => layer !== "systems" && comparison.test(text)).map(({ name }) => name),
-    [],
+  const naming = [...sources].filter(([name, { text }]) =>
+    layerOf(name) !== "systems" && comparison.test(text)
   );
+  assert.deepEqual(naming.map(([name]) => name), []);
 });

@@ -1,7 +1,7 @@
-import { parseFile } from "../formats/bytes.ts";
-import { parseNpy } from "../formats/npy.ts";
-import { npzVariables } from "../formats/npz.ts";
-import { readWhole, type Tensor } from "../formats/stored_array.ts";
+import { parseFile } from "../runtime/formats/bytes.ts";
+import { parseNpy } from "../runtime/formats/npy.ts";
+import { npzVariables } from "../runtime/formats/npz.ts";
+import { readWhole, type Tensor } from "../runtime/formats/stored_array.ts";
 
 export function readNpy(path: string): Promise<Tensor> {
   return parseFile(path, (bytes) => readWhole(parseNpy(bytes)));

@@ -1,14 +1,18 @@
 import { fileURLToPath } from "node:url";
 import config from "../../deno.json" with { type: "json" };
-import { cacheFolder } from "../../support/cache_folder.ts";
-import { RunError } from "../../support/errors.ts";
-import { shellWord } from "../../support/shell_word.ts";
-import type { Settings } from "../../suites/results.ts";
+import { cacheFolder } from "../../runtime/support/cache_folder.ts";
+import { RunError } from "../../runtime/support/errors.ts";
+import { shellWord } from "../../runtime/support/quoting.ts";
+import type { Settings } from "../../suites/results/results.ts";
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const CONFIG = ["--config", inProject("deno.json")];
 const TASK = inProject("cli/slurm/task.ts");
-const GPU_MODULES = ["device_platform", "open_webgpu", "open_tensorflow"];
+const GPU_MODULES = [
+  "suites/platform/device_platform.ts",
+  "runtime/devices/tfjs/open_webgpu.ts",
+  "runtime/devices/tfjs/open_tensorflow.ts",
+];
 
 /** A script that runs task.ts with this Deno, this cache and no network. */
 export function batchScript(action: "run" | "merge", settingsFile: string, out: string): string {
@@ -29,7 +33,7 @@ export async function fetchPackages({ engines, contenders }: Settings, onGpus: b
   const gpu = engines.some((engine) => ["tensorflow", "webgpu", ...onGpus ? ["auto"] : []].includes(engine));
   const modules = [
     TASK,
-    ...(gpu ? GPU_MODULES : []).map((name) => inProject(`gpu/tfjs/${name}.ts`)),
+    ...(gpu ? GPU_MODULES : []).map(inProject),
     ...contenders.map((path) => /\.onnx$/i.test(path) ? config.scopes["file:///"]["onnxruntime-node"] : path),
   ];
   const args = ["cache", "--quiet", ...CONFIG, ...modules];

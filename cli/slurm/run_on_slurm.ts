@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { mergeJobs, readJobRecord } from "../../suites/job_records.ts";
-import type { Results, Settings } from "../../suites/results.ts";
-import { planJobs } from "../../suites/settings.ts";
-import { digest } from "../../support/digest.ts";
-import { InputError, messageOf } from "../../support/errors.ts";
-import { writeAtomically } from "../../support/write_atomically.ts";
-import { note } from "../progress.ts";
+import { digest } from "../../runtime/support/digest.ts";
+import { InputError, messageOf } from "../../runtime/support/errors.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import type { Results, Settings } from "../../suites/results/results.ts";
+import { mergeJobs, readJobRecord } from "../../suites/study/job_records.ts";
+import { planJobs } from "../../suites/study/settings.ts";
+import { note } from "../outputs/progress.ts";
 import { batchScript, fetchPackages } from "./batch_script.ts";
 import { type QueuedTask, queuedTasks, submit } from "./slurm_client.ts";
 import type { SlurmOptions } from "./slurm_flags.ts";
@@ -59,7 +59,8 @@ async function submitJobs(study: Study, indices: number[], queued: QueuedTask[])
   const { settings, out, options, name } = study;
   const given = [...options.shared, ...options.array];
   await fetchPackages(settings, given.some((option) => /^(-G|--gpus|--gres)/.test(option)));
-  const folder = join(out, "slurm"), settingsFile = join(folder, `${name}.json`);
+  const folder = join(out, "slurm");
+  const settingsFile = join(folder, `${name}.json`);
   await writeAtomically(settingsFile, JSON.stringify(settings, null, 2));
   const submitScript = async (action: "run" | "merge", log: string, more: string[]): Promise<string> => {
     const script = join(folder, `${action}.sh`);
@@ -83,8 +84,10 @@ async function submitJobs(study: Study, indices: number[], queued: QueuedTask[])
 }
 
 async function follow(study: Study): Promise<void> {
-  const total = planJobs(study.settings).length, started = Date.now();
-  let shown = "", failures = 0;
+  const total = planJobs(study.settings).length;
+  const started = Date.now();
+  let shown = "";
+  let failures = 0;
   while (true) {
     await sleep(Math.min(LONGEST_PAUSE_MS, 1000 + (Date.now() - started) / 20));
     const queue = await queuedTasks(study.name, study.options.shared).catch((error) => {

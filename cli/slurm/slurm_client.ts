@@ -1,5 +1,5 @@
 // The one place that runs Slurm's commands. Arguments never pass through a shell.
-import { InputError, RunError } from "../../support/errors.ts";
+import { InputError, RunError } from "../../runtime/support/errors.ts";
 
 export interface QueuedTask {
   /** The array's id, or a plain job's own. */

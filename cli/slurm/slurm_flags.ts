@@ -1,5 +1,5 @@
-import { InputError } from "../../support/errors.ts";
-import { choice, type FlagValues, repeated, text, withDefault } from "../flags.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { choice, type FlagValues, repeated, text, withDefault } from "../flags/flag_types.ts";
 
 export const SLURM_FLAGS = {
   executor: withDefault(choice(["local", "slurm"], "where the jobs run"), "local"),

@@ -1,10 +1,10 @@
 // What a compute node runs: `task.ts run|merge SETTINGS OUT`. An array task's index picks its job.
 import { writeReport } from "../../reports/write_report.ts";
-import { mergeJobs } from "../../suites/job_records.ts";
-import type { Settings } from "../../suites/results.ts";
-import { runJob } from "../../suites/run_job.ts";
-import { planJobs } from "../../suites/settings.ts";
-import { withStages } from "../progress.ts";
+import type { Settings } from "../../suites/results/results.ts";
+import { mergeJobs } from "../../suites/study/job_records.ts";
+import { runJob } from "../../suites/study/run_job.ts";
+import { planJobs } from "../../suites/study/settings.ts";
+import { withStages } from "../outputs/progress.ts";
 
 const [action, settingsFile, out] = Deno.args;
 const settings: Settings = JSON.parse(await Deno.readTextFile(settingsFile));

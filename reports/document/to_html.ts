@@ -43,7 +43,8 @@ function renderBlock(block: Block, anchors: Set<string>): string {
   switch (block.kind) {
     case "heading": {
       // Of headings that read alike, a link leads to the first.
-      const anchor = anchorOf(block.text), id = anchors.has(anchor) ? "" : ` id="${anchor}"`;
+      const anchor = anchorOf(block.text);
+      const id = anchors.has(anchor) ? "" : ` id="${anchor}"`;
       anchors.add(anchor);
       return `<h${block.level}${id}>${escapeXml(block.text)}</h${block.level}>`;
     }

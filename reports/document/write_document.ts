@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { writeAtomically } from "../../support/write_atomically.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import type { Document } from "./document.ts";
 import { THEME } from "./page_style.ts";
 import { toHtml } from "./to_html.ts";

@@ -1,5 +1,5 @@
 import type { ScaleOptions } from "@observablehq/plot";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
 import { duration, number } from "../numbers.ts";
 
 export type Axis = ScaleOptions & { domain: [number, number] };
@@ -36,7 +36,8 @@ export function logAxis(label: string, values: Values, { decades = 30, ticks = 6
   const [from, to] = [Math.max(Math.log10(least), Math.log10(most) - decades), Math.log10(most)];
   const margin = Math.max(0.05 * (to - from), (0.8 - (to - from)) / 2);
   const domain: [number, number] = [10 ** (from - margin), 10 ** (to + margin)];
-  const span = to - from + 2 * margin, every = Math.ceil(span / ticks);
+  const span = to - from + 2 * margin;
+  const every = Math.ceil(span / ticks);
   const multiples = span < ticks / 3 ? [1, 2, 5] : span < ticks / 2 ? [1, 3] : [1];
   const marks = range(Math.ceil(span) + 1).map((i) => Math.floor(from - margin) + i)
     .filter((power) => power % every === 0)

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import * as Plot from "@observablehq/plot";
 import { encode } from "fast-png";
-import type { Picture } from "../../suites/results.ts";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import type { Picture } from "../../suites/results/results.ts";
 
 export interface ColourScale {
   scheme: "burd" | "viridis" | "inferno";
@@ -14,7 +14,9 @@ export interface ColourScale {
 
 /** For a field, by the range of its truth. Zero is white if, in `allCases`, the field takes both signs. */
 export function fieldScale(truths: Picture[], allCases: Picture[] = truths): ColourScale {
-  const [low, high] = rangeOf(truths), [least, most] = rangeOf(allCases), reach = Math.max(-low, high);
+  const [low, high] = rangeOf(truths);
+  const [least, most] = rangeOf(allCases);
+  const reach = Math.max(-low, high);
   return Math.min(-least, most) > 0.1 * Math.max(-least, most)
     ? { scheme: "burd", low: -reach, high: reach, power: 1 }
     : { scheme: "viridis", low, high, power: 1 };

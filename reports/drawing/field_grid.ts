@@ -1,5 +1,5 @@
-import { unpackPicture } from "../../suites/picture.ts";
-import type { Picture } from "../../suites/results.ts";
+import { unpackPicture } from "../../suites/results/picture.ts";
+import type { Picture } from "../../suites/results/results.ts";
 import type { Panel } from "../document/document.ts";
 import { tickLabel } from "./axes.ts";
 import { type ColourScale, paint, valueOnBar } from "./colour_scale.ts";
@@ -23,14 +23,20 @@ export interface Extent {
   duration?: number;
 }
 
-const LEFT = 34, RIGHT = 58, GAP = 5, STRIP_HEIGHT = 84, LINE = 17, BAR_WIDTH = 9;
-const MIDDLE = 'text-anchor="middle"', END = 'text-anchor="end"';
+const LEFT = 34;
+const RIGHT = 58;
+const GAP = 5;
+const STRIP_HEIGHT = 84;
+const LINE = 17;
+const BAR_WIDTH = 9;
+const MIDDLE = 'text-anchor="middle"';
+const END = 'text-anchor="end"';
 
 export function fieldGrid(title: string, rows: Row[], { length, duration }: Extent): Panel {
   const flat = duration !== undefined;
   const columns = Math.max(flat ? 1 : 2, ...rows.map(({ pictures }) => pictures.length));
-  const width = Math.floor((WIDTH - LEFT - RIGHT + GAP) / columns) - GAP,
-    height = flat ? STRIP_HEIGHT : width;
+  const width = Math.floor((WIDTH - LEFT - RIGHT + GAP) / columns) - GAP;
+  const height = flat ? STRIP_HEIGHT : width;
   const left = (column: number) => LEFT + column * (width + GAP);
   const parts: string[] = [];
   let y = -4;
@@ -62,7 +68,8 @@ export function fieldGrid(title: string, rows: Row[], { length, duration }: Exte
 }
 
 function paintPicture(picture: Picture, scale: ColourScale, timeAcross: boolean): string {
-  const values = unpackPicture(picture), { width, height } = picture;
+  const values = unpackPicture(picture);
+  const { width, height } = picture;
   return timeAcross
     ? paint(scale, height, width, (time, x) => values[time * width + x])
     : paint(scale, width, height, (x, y) => values[y * width + x]);

@@ -23,7 +23,8 @@ export function lineChart(
   { x, y, marks = [], height }: { x: Axis; y: Axis; marks?: Plot.Markish[]; height?: number },
 ): Panel {
   // Values far off the scale are drawn just outside the frame, which cuts them off.
-  const [low, high] = y.domain, log = y.type === "log";
+  const [low, high] = y.domain;
+  const log = y.type === "log";
   const [floor, ceiling] = log ? [low ** 2 / high, high ** 2 / low] : [2 * low - high, 2 * high - low];
   const placed = (values: Values) =>
     values.map((v) => v === null ? NaN : Math.min(ceiling, Math.max(floor, v)));

@@ -45,9 +45,11 @@ const SHAPES: Record<NonNullable<Key["shape"]> | "line", string> = {
 
 /** Sets a title and a legend above `body`, which is SVG markup `WIDTH` wide and `height` high. */
 export function framePanel(title: string, legend: Key[], body: string, height: number): Panel {
-  let x = 0, y = legend.length ? 14 + LINE_HEIGHT : 14;
+  let x = 0;
+  let y = legend.length ? 14 + LINE_HEIGHT : 14;
   const keys = legend.map(({ label, colour, shape }) => {
-    const text = shorten(label, WIDTH - 24), width = 22 + textWidth(text);
+    const text = shorten(label, WIDTH - 24);
+    const width = 22 + textWidth(text);
     if (x > 0 && x + width > WIDTH) [x, y] = [0, y + LINE_HEIGHT];
     const symbol = `<g transform="translate(${x + 9},${y - 4})" color="${colour}">` +
       `${SHAPES[shape ?? "line"]}</g>`;
@@ -55,7 +57,8 @@ export function framePanel(title: string, legend: Key[], body: string, height: n
     x += width + 12;
     return key;
   });
-  const top = y + 8, total = top + height;
+  const top = y + 8;
+  const total = top + height;
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${total}" ` +
     `viewBox="0 0 ${WIDTH} ${total}" role="img" aria-label="${escapeXml(title)}" ` +
     `font-family="${FONT}" font-size="${FONT_SIZE}" fill="currentColor">` +

@@ -1,4 +1,4 @@
-import type { FinishedJob, Uncertainty } from "../../suites/results.ts";
+import type { FinishedJob, Uncertainty } from "../../suites/results/results.ts";
 import { type Block, figure } from "../document/document.ts";
 import { type Axis, linearAxis, logAxis } from "../drawing/axes.ts";
 import { lineChart, milestone, type Series } from "../drawing/lines.ts";
@@ -28,7 +28,8 @@ export function calibration(job: FinishedJob, { raw, scaled, scale, spread, step
       y: spread.spread.map((s) => s && s * factor),
     })),
   ];
-  const time = linearAxis("time t", [0, ...spread.time]), until = steps * job.about.dt;
+  const time = linearAxis("time t", [0, ...spread.time]);
+  const until = steps * job.about.dt;
   return figure(
     `${job.system} calibration`,
     [

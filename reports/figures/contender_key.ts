@@ -1,4 +1,4 @@
-import type { ContenderResult, FinishedJob, Role } from "../../suites/results.ts";
+import type { ContenderResult, FinishedJob, Role } from "../../suites/results/results.ts";
 import { COLOURS, type Marker } from "../drawing/panel.ts";
 import { withRole } from "../studies.ts";
 import { nameOf } from "../wording.ts";

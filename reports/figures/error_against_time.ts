@@ -1,6 +1,6 @@
 import * as Plot from "@observablehq/plot";
-import { accuracyOf, paretoFront } from "../../suites/job_queries.ts";
-import type { ContenderResult, FinishedJob, Workload } from "../../suites/results.ts";
+import { accuracyOf, paretoFront } from "../../suites/results/job_queries.ts";
+import type { ContenderResult, FinishedJob, Workload } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { type Axis, durationAxis, linearAxis, logAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";

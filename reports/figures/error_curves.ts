@@ -1,4 +1,4 @@
-import type { FinishedJob } from "../../suites/results.ts";
+import type { FinishedJob } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { lineChart, milestone, type Series } from "../drawing/lines.ts";
@@ -17,9 +17,11 @@ export function errorCurves(job: FinishedJob): Block {
 function panel(job: FinishedJob, score: "mse" | "ese", title: string): Panel[] {
   const contenders = withRole(job, "user", "network", "ensemble", "implicit", "paper-solver", "persistence");
   const series = contenders.flatMap((contender): Series[] => {
-    const { curves } = contender.scores, { label, colour } = keyOf(job, contender);
+    const { curves } = contender.scores;
+    const { label, colour } = keyOf(job, contender);
     if (!curves) return [];
-    const { mean, median } = curves[score], x = curves.time;
+    const { mean, median } = curves[score];
+    const x = curves.time;
     const inFull = contender.role === "user" || contender.role === "network";
     return [
       { label, colour, x, y: median.value, band: inFull ? median : undefined },

@@ -1,4 +1,4 @@
-import type { FinishedJob, Picture, View } from "../../suites/results.ts";
+import type { FinishedJob, Picture, View } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { type ColourScale, fieldScale, magnitudeScale } from "../drawing/colour_scale.ts";
 import { fieldGrid, type Row } from "../drawing/field_grid.ts";
@@ -10,7 +10,8 @@ export function predictionFields(job: FinishedJob): Block {
   const panels = panelsOf(job, job.examples.views, (views) => [
     fieldRow(job, views, "Truth", ({ truth }) => truth),
     ...views[0].predictions.flatMap(({ contender: id }, i) => {
-      const contender = contenderById(job, id), name = contender ? nameOf(contender) : id;
+      const contender = contenderById(job, id);
+      const name = contender ? nameOf(contender) : id;
       return [
         fieldRow(job, views, name, ({ predictions }) => predictions[i].value),
         magnitudeRow(views, "Its absolute error", "error", ({ predictions }) => predictions[i].error),

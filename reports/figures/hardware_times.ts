@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { Workload } from "../../suites/results.ts";
+import type { Workload } from "../../suites/results/results.ts";
 import { type Block, figure, oneLine } from "../document/document.ts";
 import { durationAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";
@@ -15,7 +15,8 @@ import { distinctKeys, keyOf } from "./contender_key.ts";
 export function hardwareTimes(studies: Study[], numbered: boolean): Block {
   const placeOf = ({ runNumber, contender, hardware }: Rival) =>
     `${numbered ? `Run ${runNumber}, ` : ""}${contender.engine ?? "own model"}: ${hardware}`;
-  const places = [...new Set(rivalsOf(studies, WORKLOADS).map(placeOf))], rows = [...places.keys()];
+  const places = [...new Set(rivalsOf(studies, WORKLOADS).map(placeOf))];
+  const rows = [...places.keys()];
   const pointsOf = (workload: Workload) =>
     rivalsOf(studies, [workload]).map((rival) => {
       const { job, contender } = rival;

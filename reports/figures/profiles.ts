@@ -1,5 +1,5 @@
-import { BAND_WIDTH } from "../../suites/band_scorer.ts";
-import type { FinishedJob, Profile } from "../../suites/results.ts";
+import type { FinishedJob, Profile } from "../../suites/results/results.ts";
+import { BAND_WIDTH } from "../../suites/uncertainty/band_scorer.ts";
 import { type Block, details, figure, type Panel } from "../document/document.ts";
 import { linearAxis } from "../drawing/axes.ts";
 import { lineChart, type Series } from "../drawing/lines.ts";
@@ -37,7 +37,8 @@ function panel(job: FinishedJob, profile: Profile): Panel {
     series.push({ label: "BAR-DenseED", colour: COLOURS.orange, x, y: ensemble.mean, band });
   }
   // The truth stays legible however far a prediction strays.
-  const [low, high] = linearAxis("", truth).domain, room = high - low;
+  const [low, high] = linearAxis("", truth).domain;
+  const room = high - low;
   const values = series.flatMap(({ y, band }) => [...y!, ...band?.low ?? [], ...band?.high ?? []])
     .map((value) => value && Math.min(high + room, Math.max(low - room, value)));
   const where = profile.y === null ? "" : `, y = ${number(profile.y)}`;

@@ -1,4 +1,4 @@
-import type { ContenderResult, FinishedJob, Spectrum } from "../../suites/results.ts";
+import type { ContenderResult, FinishedJob, Spectrum } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { lineChart, type Series } from "../drawing/lines.ts";
@@ -10,9 +10,9 @@ import { keyOf } from "./contender_key.ts";
 export function spectra(job: FinishedJob): Block {
   const contenders = withRole(job, "user", "network", "implicit", "paper-solver");
   const long = contenders.find(({ stability }) => stability)?.stability;
-  const [ensemble] = withRole(job, "ensemble"),
-    own = ensemble?.scores.spectrum,
-    draws = job.uncertainty?.drawSpectrum;
+  const [ensemble] = withRole(job, "ensemble");
+  const own = ensemble?.scores.spectrum;
+  const draws = job.uncertainty?.drawSpectrum;
   const lines = (pick: (contender: ContenderResult) => Spectrum | undefined): Series[] => {
     const having = contenders.filter(pick);
     return having.length

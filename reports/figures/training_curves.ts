@@ -1,5 +1,5 @@
-import { accuracyOf } from "../../suites/job_queries.ts";
-import type { FinishedJob } from "../../suites/results.ts";
+import { accuracyOf } from "../../suites/results/job_queries.ts";
+import type { FinishedJob } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";
@@ -46,7 +46,8 @@ function seedPanel(job: FinishedJob, seeds: FinishedJob[]): Panel {
       return y === null ? [] : [{ ...keyOf(each, contender), x: each.seed, y, tip: accuracyText(each, y) }];
     })
   );
-  const numbers = seeds.map(({ seed }) => seed), every = Math.ceil(numbers.length / 8);
+  const numbers = seeds.map(({ seed }) => seed);
+  const every = Math.ceil(numbers.length / 8);
   return chart("Accuracy by seed", distinctKeys(points), {
     x: {
       ...linearAxis("seed", numbers.flatMap((seed) => [seed - 0.5, seed + 0.5])),

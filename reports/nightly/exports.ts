@@ -1,8 +1,8 @@
 // Findings in the formats of other tools. A figure that is missing is left out, never written as a zero.
 import { from } from "arquero";
-import { figureName, type Finding, isRegression } from "../../regression/finding.ts";
-import { QUANTITIES, type Quantity } from "../../regression/quantities.ts";
-import type { Estimate } from "../../suites/results.ts";
+import { figureName, type Finding, isRegression } from "../../suites/regression/finding.ts";
+import { QUANTITIES, type Quantity } from "../../suites/regression/quantities.ts";
+import type { Estimate } from "../../suites/results/results.ts";
 import { oneLine } from "../document/document.ts";
 import { escapeXml } from "../document/escape_xml.ts";
 import { findingSentence } from "./finding_text.ts";
@@ -49,7 +49,8 @@ function toJunit(findings: Finding[]): string {
   const testCase = (finding: Finding): string => {
     const [job, name] = [finding.job, figureName(finding)].map(escapeXml);
     const start = `    <testcase classname="${job}" name="${name}"`;
-    const tag = tagOf(finding), message = escapeXml(findingSentence(finding));
+    const tag = tagOf(finding);
+    const message = escapeXml(findingSentence(finding));
     return tag ? `${start}><${tag} message="${message}">${message}</${tag}></testcase>` : `${start}/>`;
   };
   return [
@@ -78,7 +79,8 @@ function toSmallerIsBetter(findings: Finding[]): string {
   const entries = measured(findings).map((finding) => {
     const { title, unit, largerIsBetter } = QUANTITIES[finding.quantity];
     const turn = (value: number | null) => value === null ? NaN : largerIsBetter ? 1 / value : value;
-    const { value, low, high } = finding.candidate, halfWidth = Math.abs(turn(high) - turn(low)) / 2;
+    const { value, low, high } = finding.candidate;
+    const halfWidth = Math.abs(turn(high) - turn(low)) / 2;
     return {
       name: `${finding.job} ${finding.subject}: ${largerIsBetter ? "1 / " : ""}${title}`,
       unit: largerIsBetter ? "1 / time" : unit || title,
@@ -93,7 +95,8 @@ function toSmallerIsBetter(findings: Finding[]): string {
 function toBencher(findings: Finding[]): string {
   const benchmarks: Record<string, Record<string, Record<string, number | undefined>>> = {};
   for (const { job, subject, quantity, candidate: { value, low, high } } of measured(findings)) {
-    const isTime = QUANTITIES[quantity].unit === "s", scale = isTime ? 1e9 : 1;
+    const isTime = QUANTITIES[quantity].unit === "s";
+    const scale = isTime ? 1e9 : 1;
     const slug = isTime ? "latency" : quantity.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     (benchmarks[`${job} ${subject}${isTime ? ` (${quantity})` : ""}`] ??= {})[slug] = {
       value: value * scale,

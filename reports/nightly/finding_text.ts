@@ -1,6 +1,6 @@
-import type { Finding } from "../../regression/finding.ts";
-import { QUANTITIES } from "../../regression/quantities.ts";
-import type { Snapshot } from "../../regression/snapshot.ts";
+import type { Finding } from "../../suites/regression/finding.ts";
+import { QUANTITIES } from "../../suites/regression/quantities.ts";
+import type { Snapshot } from "../../suites/regression/snapshot.ts";
 import { duration, type Format, MISSING, number, percent, ratio, withInterval } from "../numbers.ts";
 
 export function formatOf({ quantity }: Pick<Finding, "quantity">): Format {

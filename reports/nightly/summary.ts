@@ -1,7 +1,7 @@
-import { figureName, type Finding, isRegression } from "../../regression/finding.ts";
-import type { JudgedNight } from "../../regression/run_night.ts";
-import { hardwareOf } from "../../regression/snapshot.ts";
-import type { Results } from "../../suites/results.ts";
+import { figureName, type Finding, isRegression } from "../../suites/regression/finding.ts";
+import type { JudgedRun } from "../../suites/regression/run_night.ts";
+import { hardwareOf } from "../../suites/regression/snapshot.ts";
+import type { Results } from "../../suites/results/results.ts";
 import {
   type Block,
   type Document,
@@ -22,7 +22,7 @@ export function comparisonSummary(baseline: Results, candidate: Results, finding
 
 /** `acceptCommand` is what the reader would type to accept this night. */
 export function nightSummary(
-  { night, findings, baseline, history }: JudgedNight,
+  { night, findings, baseline, history }: JudgedRun,
   acceptCommand: string,
 ): Document {
   const against = baseline.length

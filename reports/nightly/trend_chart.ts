@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
-import { calibrated } from "../../regression/compare_times.ts";
-import { figureName } from "../../regression/finding.ts";
-import type { Night } from "../../regression/history.ts";
-import { QUANTITIES } from "../../regression/quantities.ts";
-import type { Measure } from "../../regression/snapshot.ts";
-import type { Estimate } from "../../suites/results.ts";
+import { calibrated } from "../../suites/regression/compare_times.ts";
+import { figureName } from "../../suites/regression/finding.ts";
+import type { NightlyRun } from "../../suites/regression/history.ts";
+import { QUANTITIES } from "../../suites/regression/quantities.ts";
+import type { Measure } from "../../suites/regression/snapshot.ts";
+import type { Estimate } from "../../suites/results/results.ts";
 import { median, medianEstimate } from "../../suites/statistics.ts";
 import type { Panel } from "../document/document.ts";
 import { linearAxis } from "../drawing/axes.ts";
@@ -23,12 +23,13 @@ const KEYS = {
 } satisfies Record<string, Key>;
 
 /** One figure over the nights. A night that lacks it leaves a gap. */
-export function trendChart(nights: Night[], accepted: string[], job: string, measure: Measure): Panel {
+export function trendChart(nights: NightlyRun[], accepted: string[], job: string, measure: Measure): Panel {
   const series = nights.map(({ jobs }) =>
     jobs.find(({ id }) => id === job)?.measures.find((other) => figureName(other) === figureName(measure))
   );
   const points = levelled(series).map((estimate, x) => ({ x, night: nights[x], ...estimate }));
-  const drawn = points.filter(({ value }) => value !== null), format = formatOf(measure);
+  const drawn = points.filter(({ value }) => value !== null);
+  const format = formatOf(measure);
   const commits = points.filter(({ night, x }) => x === 0 || commitText(night) !== commitText(nights[x - 1]));
   let next = Infinity;
   const labelled = commits.toReversed().filter(({ x }) => {
@@ -37,7 +38,8 @@ export function trendChart(nights: Night[], accepted: string[], job: string, mea
     return true;
   });
   const marks = points.filter(({ night }) => accepted.includes(night.id));
-  const { title } = QUANTITIES[measure.quantity], isTime = measure.evidence.kind === "time";
+  const { title } = QUANTITIES[measure.quantity];
+  const isTime = measure.evidence.kind === "time";
   const y = linearAxis(isTime ? "calibrated time" : title, [0, ...drawn.flatMap((p) => [p.value, p.high])]);
   const dots = (passed: boolean, { colour, shape }: Key) =>
     Plot.dot(drawn.filter(({ night }) => night.passed === passed), {

@@ -1,8 +1,8 @@
-import { figureName, isRegression } from "../../regression/finding.ts";
-import { type Night, nightsLike } from "../../regression/history.ts";
-import type { Quantity } from "../../regression/quantities.ts";
-import type { JudgedNight } from "../../regression/run_night.ts";
-import type { JobSnapshot } from "../../regression/snapshot.ts";
+import { figureName, isRegression } from "../../suites/regression/finding.ts";
+import { type NightlyRun, nightsLike } from "../../suites/regression/history.ts";
+import type { Quantity } from "../../suites/regression/quantities.ts";
+import type { JudgedRun } from "../../suites/regression/run_night.ts";
+import type { JobSnapshot } from "../../suites/regression/snapshot.ts";
 import {
   type Block,
   details,
@@ -29,18 +29,18 @@ const ALWAYS_DRAWN: Record<string, Quantity[]> = {
 };
 
 /** The summary, followed by each job's figures over the history, and the runs themselves. */
-export function trendPage(judged: JudgedNight, summary: Document): Document {
+export function trendPage(judged: JudgedRun, summary: Document): Document {
   const { night, history: { nights, accepted }, findings } = judged;
   const shown = nightsLike(night, [...nights, night]).slice(-SHOWN_NIGHTS);
-  const outcome = ({ id, passed }: Night): Text =>
+  const outcome = ({ id, passed }: NightlyRun): Text =>
     accepted.includes(id) ? { strong: "accepted" } : passed ? { good: "good" } : { bad: "bad" };
   const jobBlocks = ({ id }: JobSnapshot): Block[] => {
     // A job that failed tonight still has a past.
     const measures =
       shown.flatMap(({ jobs }) => jobs).findLast((job) => job.id === id && job.error === null)?.measures ??
         [];
-    const own = findings.filter(({ job }) => job === id),
-      regressed = own.filter(isRegression).map(figureName);
+    const own = findings.filter(({ job }) => job === id);
+    const regressed = own.filter(isRegression).map(figureName);
     const usual = measures.filter(({ subject, quantity }) =>
       ALWAYS_DRAWN[subject.startsWith("user:") ? "network" : subject]?.includes(quantity)
     );

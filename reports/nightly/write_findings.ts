@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Finding } from "../../regression/finding.ts";
-import { InputError } from "../../support/errors.ts";
-import { writeAtomically } from "../../support/write_atomically.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import type { Finding } from "../../suites/regression/finding.ts";
 import type { Document } from "../document/document.ts";
 import { isGenerated, writeDocument } from "../document/write_document.ts";
 import { EXPORTS } from "./exports.ts";

@@ -1,6 +1,6 @@
 import { describeSetting } from "../../solvers/solver_setting.ts";
-import { accuracy, type Metric } from "../../suites/accuracy.ts";
-import type { FinishedJob } from "../../suites/results.ts";
+import { accuracy, type Metric } from "../../suites/accuracy/accuracy.ts";
+import type { FinishedJob } from "../../suites/results/results.ts";
 import { type Block, details, list, numeric, table, type Text } from "../document/document.ts";
 import { errorCurves } from "../figures/error_curves.ts";
 import { predictionFields } from "../figures/fields.ts";
@@ -39,7 +39,8 @@ const CLOSE = 0.85;
 
 /** Sets the network beside the scheme that it was trained to imitate, on the cases that both ran. */
 function networkOrScheme(job: FinishedJob): Text[] {
-  const [network] = withRole(job, "network"), [scheme] = withRole(job, "implicit");
+  const [network] = withRole(job, "network");
+  const [scheme] = withRole(job, "implicit");
   if (!network || !scheme) return [];
   const cases = Math.min(network.scores.cases, scheme.scores.cases);
   const pair = (metric: Metric) => [network, scheme].map(({ scores }) => accuracy(metric, scores, cases));
@@ -48,7 +49,8 @@ function networkOrScheme(job: FinishedJob): Text[] {
   const byTime = job.about.chaotic && !(lastsToTheEnd(job, schemeValid) && valid! >= CLOSE * schemeValid!);
   const [reached, floor] = byTime ? [valid, schemeValid] : pair("mse");
   if (reached === null || !floor) return [];
-  const share = reached / floor, networks = byTime ? share < CLOSE : share > 2;
+  const share = reached / floor;
+  const networks = byTime ? share < CLOSE : share > 2;
   return [[
     { strong: `The error is mostly the ${networks ? "network's" : "discretisation's"}.` },
     " With no residual left, the network would be the loss's scheme",

@@ -1,7 +1,7 @@
 import { describeSetting } from "../../solvers/solver_setting.ts";
-import { asError } from "../../suites/accuracy.ts";
-import { accuracyOf, paretoFront } from "../../suites/job_queries.ts";
-import type { ContenderResult, FinishedJob, Rung, Timing } from "../../suites/results.ts";
+import { asError } from "../../suites/accuracy/accuracy.ts";
+import { accuracyOf, paretoFront } from "../../suites/results/job_queries.ts";
+import type { ContenderResult, FinishedJob, Rung, Timing } from "../../suites/results/results.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
 import { errorAgainstTime } from "../figures/error_against_time.ts";
 import { count, counted, duration, MISSING, withInterval } from "../numbers.ts";
@@ -44,7 +44,8 @@ export function costSection(studies: Study[]): Block[] {
 }
 
 function remarks(job: FinishedJob): Block[] {
-  const [baseline] = withRole(job, "paper-solver"), [lead] = withRole(job, "user", "network");
+  const [baseline] = withRole(job, "paper-solver");
+  const [lead] = withRole(job, "user", "network");
   const paperWay = lead && verdictsOn(job, lead)[0]?.paperSpeedUp;
   const accuracy = (contender: ContenderResult) => accuracyText(job, accuracyOf(job, contender));
   const sentences = [
@@ -63,7 +64,8 @@ function remarks(job: FinishedJob): Block[] {
 function verdictTable(job: FinishedJob): Block {
   const rows = withRole(job, "user", "network", "ensemble").flatMap((surrogate) =>
     verdictsOn(job, surrogate).map((verdict): Text[] => {
-      const solver = contenderById(job, verdict.solver), { workload } = verdict;
+      const solver = contenderById(job, verdict.solver);
+      const { workload } = verdict;
       return [
         `${nameOf(surrogate)}, ${workload === "single" ? "one case" : "batch"}`,
         timeText(surrogate, workload),

@@ -1,4 +1,4 @@
-import { digest } from "../../support/digest.ts";
+import { digest } from "../../runtime/support/digest.ts";
 import { bySystem, type Study, withRole } from "../studies.ts";
 
 /** A setting in which runs of one system disagree. */

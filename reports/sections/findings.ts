@@ -1,5 +1,5 @@
-import { accuracyOf, seedSpread } from "../../suites/job_queries.ts";
-import type { ContenderResult, FinishedJob, Results, Verdict } from "../../suites/results.ts";
+import { accuracyOf, seedSpread } from "../../suites/results/job_queries.ts";
+import type { ContenderResult, FinishedJob, Results, Verdict } from "../../suites/results/results.ts";
 import { type Block, list, note, table, type Text } from "../document/document.ts";
 import { listed, MISSING, ratio } from "../numbers.ts";
 import { bySystem, type Study, verdictOn, withRole, WORKLOADS } from "../studies.ts";
@@ -22,13 +22,16 @@ function findingsOf(studies: Study[]): Finding[] {
 /** The report's title: what it found, in a line. */
 export function headline(studies: Study[]): string {
   if (!studies.length) return "No job of this run finished";
-  const all = findingsOf(studies), judged = all.filter(({ verdicts }) => verdicts.length);
+  const all = findingsOf(studies);
+  const judged = all.filter(({ verdicts }) => verdicts.length);
   const titles = (findings: Study[]) => bySystem(findings).map(([{ job }]) => job.about.title);
   if (!judged.length) {
     return `${listed([...new Set(all.map(({ surrogate }) => nameOf(surrogate)))])} on ${listed(titles(all))}`;
   }
-  const real = judged.filter(({ job }) => !job.device.software), counting = real.length ? real : judged;
-  const verdicts = counting.flatMap((finding) => finding.verdicts), systems = titles(counting);
+  const real = judged.filter(({ job }) => !job.device.software);
+  const counting = real.length ? real : judged;
+  const verdicts = counting.flatMap((finding) => finding.verdicts);
+  const systems = titles(counting);
   const wins = (outcome: string) => verdicts.filter((verdict) => outcomeOf(verdict) === outcome).length;
   const where = systems.length > 2 ? `all ${systems.length} systems` : listed(systems);
   const caveat = (verdicts.some(({ selfReported }) => selfReported) ? ", by a self-reported time" : "") +
@@ -100,7 +103,8 @@ export function findingsSection(studies: Study[]): Block[] {
 /** The surrogate's speed against the solver's, coloured unless the interval leaves it open. */
 export function speedCell(verdict: Verdict | undefined): Text {
   if (!verdict) return MISSING;
-  const outcome = outcomeOf(verdict), [words, interval] = speedWords(verdict.speedUp);
+  const outcome = outcomeOf(verdict);
+  const [words, interval] = speedWords(verdict.speedUp);
   if (outcome === "unmatched") return "no solver as accurate";
   const lead = outcome === "tie" ? words : outcome === "solver" ? { bad: words } : { good: words };
   const short = verdict.holdsOnTest === false ? "; more accurate on the test cases" : "";

@@ -1,5 +1,5 @@
-import { accuracyOf } from "../../suites/job_queries.ts";
-import type { Results } from "../../suites/results.ts";
+import { accuracyOf } from "../../suites/results/job_queries.ts";
+import type { Results } from "../../suites/results/results.ts";
 import { type Block, heading, numeric, paragraph, table } from "../document/document.ts";
 import { hardwareTimes } from "../figures/hardware_times.ts";
 import { listed, MISSING } from "../numbers.ts";

@@ -1,4 +1,4 @@
-import type { ContenderResult, ExtraScore, Scores, Summary } from "../../suites/results.ts";
+import type { ContenderResult, ExtraScore, Scores, Summary } from "../../suites/results/results.ts";
 import { type Block, numeric, paragraph, table } from "../document/document.ts";
 import { type Format, number, scientific } from "../numbers.ts";
 import { centreText, nameOf } from "../wording.ts";

@@ -1,5 +1,5 @@
-import type { Results } from "../../suites/results.ts";
-import { sum } from "../../support/arrays.ts";
+import { sum } from "../../runtime/support/arrays.ts";
+import type { Results } from "../../suites/results/results.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
 import { counted, dateText, duration, listed, number } from "../numbers.ts";
 import { hardwareOf, type Study } from "../studies.ts";
@@ -20,7 +20,8 @@ export function subtitle(runs: Results[], studies: Study[]): string {
 }
 
 export function provenanceSection(runs: Results[]): Block[] {
-  const facts = runs.map(factsOf), several = runs.length > 1;
+  const facts = runs.map(factsOf);
+  const several = runs.length > 1;
   return [
     heading(2, several ? "The runs" : "The run"),
     table(
@@ -38,7 +39,8 @@ export function provenanceSection(runs: Results[]): Block[] {
 }
 
 function factsOf(run: Results): Record<string, string> {
-  const { settings } = run, done = run.jobs.filter((job) => job.status === "done");
+  const { settings } = run;
+  const done = run.jobs.filter((job) => job.status === "done");
   const machines = done.length ? done.map(({ machine }) => machine) : [run.machine];
   return {
     Made: dateText(run),
@@ -46,7 +48,7 @@ function factsOf(run: Results): Record<string, string> {
     Seed: settings.seeds > 1
       ? `${settings.seed} to ${settings.seed + settings.seeds - 1}`
       : String(settings.seed),
-    Machine: distinct(
+    Host: distinct(
       machines.map(({ host, cpu, cores, memoryGb }) =>
         `${host}: ${cpu}, ${counted(cores, "core")}, ${number(memoryGb)} GB`
       ),

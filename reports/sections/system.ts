@@ -7,7 +7,8 @@ import { uncertaintySection } from "./uncertainty.ts";
 
 /** One system in full, from the first of its studies. */
 export function systemSection([study, ...others]: Study[]): Block[] {
-  const { job } = study, { title, formula, dims, length, points, dt, nu, chaotic } = job.about;
+  const { job } = study;
+  const { title, formula, dims, length, points, dt, nu, chaotic } = job.about;
   const { cases, steps } = job.contenders[0].scores;
   return [
     heading(2, title),

@@ -1,4 +1,4 @@
-import { seedSpread } from "../../suites/job_queries.ts";
+import { seedSpread } from "../../suites/results/job_queries.ts";
 import { type Block, heading, numeric, paragraph, table } from "../document/document.ts";
 import { trainingCurves } from "../figures/training_curves.ts";
 import { count, duration } from "../numbers.ts";
@@ -6,7 +6,8 @@ import { contenderById, type Study } from "../studies.ts";
 import { accuracyText, metricName, nameOf } from "../wording.ts";
 
 export function trainingSection(study: Study): Block[] {
-  const { job, seeds, run } = study, { model } = job;
+  const { job, seeds, run } = study;
+  const { model } = job;
   if (!model) return [];
   const { training } = model;
   const spreads = seedSpread({ ...run, jobs: seeds }).map(({ contender, median, min, max }) => [

@@ -1,4 +1,4 @@
-import type { BandScores, FinishedJob, Uncertainty } from "../../suites/results.ts";
+import type { BandScores, FinishedJob, Uncertainty } from "../../suites/results/results.ts";
 import { type Block, heading, numeric, paragraph, table } from "../document/document.ts";
 import { calibration } from "../figures/calibration.ts";
 import { ensembleFields, posteriorDraws } from "../figures/fields.ts";

@@ -1,5 +1,5 @@
-import { accuracyOf } from "../../suites/job_queries.ts";
-import type { ContenderResult, FinishedJob, Verdict } from "../../suites/results.ts";
+import { accuracyOf } from "../../suites/results/job_queries.ts";
+import type { ContenderResult, FinishedJob, Verdict } from "../../suites/results/results.ts";
 import { duration, number, scientific } from "../numbers.ts";
 import { contenderById, lastsToTheEnd, verdictOn, WORKLOADS } from "../studies.ts";
 import { divergedText, inverse, nameOf, outcomeOf, paybackText, placedName, speedWords } from "../wording.ts";
@@ -29,13 +29,15 @@ export function winnerPhrase(verdicts: Verdict[], surrogate: ContenderResult): s
 
 /** How accurate a surrogate is, what a solver costs that is as accurate, and whether training pays. */
 export function verdictSentence(job: FinishedJob, surrogate: ContenderResult): string {
-  const verdicts = verdictsOn(job, surrogate), matched = verdicts.filter(({ solver }) => solver !== null);
+  const verdicts = verdictsOn(job, surrogate);
+  const matched = verdicts.filter(({ solver }) => solver !== null);
   return [accuracySentence(job, surrogate), solverSentence(job, matched), paybackSentence(matched)]
     .concat(shortfall(matched)).filter(Boolean).join(" ");
 }
 
 function accuracySentence(job: FinishedJob, surrogate: ContenderResult): string {
-  const accuracy = accuracyOf(job, surrogate), { scores } = surrogate;
+  const accuracy = accuracyOf(job, surrogate);
+  const { scores } = surrogate;
   const diverges = `diverges on ${divergedText(scores)} cases`;
   if (accuracy === null) return `${nameOf(surrogate)} ${diverges}.`;
   const reached = job.about.chaotic

@@ -1,4 +1,4 @@
-import type { Results } from "../../suites/results.ts";
+import type { Results } from "../../suites/results/results.ts";
 import type { Text } from "../document/document.ts";
 import { counted, listed } from "../numbers.ts";
 import type { Study } from "../studies.ts";

@@ -1,7 +1,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { COMMANDS } from "../../cli/commands.ts";
-import { parseArguments } from "../../cli/parse_arguments.ts";
+import { COMMANDS } from "../../cli/command_table.ts";
+import { parseArguments } from "../../cli/flags/parse_arguments.ts";
 import { assert } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { documentedCommands, shellWords } from "./documented_commands.ts";

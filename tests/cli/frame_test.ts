@@ -1,11 +1,19 @@
 import { join } from "node:path";
-import { checkOutputFile } from "../../cli/check_output.ts";
 import { defineCommand } from "../../cli/command.ts";
-import { didYouMean } from "../../cli/did_you_mean.ts";
-import { choice, integer, positive, repeated, required, toggle, withDefault } from "../../cli/flags.ts";
-import { parseArguments } from "../../cli/parse_arguments.ts";
-import { formatDuration } from "../../cli/progress.ts";
-import { VERSION } from "../../support/version.ts";
+import { didYouMean } from "../../cli/flags/did_you_mean.ts";
+import {
+  choice,
+  integer,
+  positive,
+  repeated,
+  required,
+  toggle,
+  withDefault,
+} from "../../cli/flags/flag_types.ts";
+import { parseArguments } from "../../cli/flags/parse_arguments.ts";
+import { checkOutputFile } from "../../cli/outputs/check_output.ts";
+import { formatDuration } from "../../cli/outputs/progress.ts";
+import { VERSION } from "../../runtime/support/version.ts";
 import { assert } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { inFolder, refuses, succeeds } from "./run_cli.ts";

@@ -1,4 +1,4 @@
-import { writeNpy } from "../../formats/npy.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
 
 /** Needs no compiler, and starts at once. */
 export const LIGHT = "--engine wasm --threads 1";

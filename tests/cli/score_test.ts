@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { writeNpy } from "../../formats/npy.ts";
 import { loadSystem, solve } from "../../mod.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
 import { assert, assertNear } from "../assert.ts";
 import { inFolder, refuses, succeeds } from "./run_cli.ts";
 import { LIGHT, waves, words } from "./samples.ts";

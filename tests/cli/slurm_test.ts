@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { slurmOptions } from "../../cli/slurm/slurm_flags.ts";
-import { finishedJobs } from "../../suites/job_queries.ts";
-import { readResults } from "../../suites/results_file.ts";
+import { finishedJobs } from "../../suites/results/job_queries.ts";
+import { readResults } from "../../suites/results/results_file.ts";
 import { assert } from "../assert.ts";
 import { cliCommand, inFolder, refuses, runCli, succeeds } from "./run_cli.ts";
 import { HAS_SLURM, waitFor, withCluster } from "./slurm_cluster.ts";

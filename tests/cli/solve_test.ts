@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { writeNpy } from "../../formats/npy.ts";
-import { testStates } from "../../solvers/test_states.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
+import { testStates } from "../../solvers/truth/test_states.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference, meanSquareDifference } from "../assert.ts";
 import { projectPath } from "../needs.ts";

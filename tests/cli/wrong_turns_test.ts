@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { COMMANDS } from "../../cli/commands.ts";
-import { writeNpy } from "../../formats/npy.ts";
+import { COMMANDS } from "../../cli/command_table.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
 import { assert } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { inFolder, refuses } from "./run_cli.ts";

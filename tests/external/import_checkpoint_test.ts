@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { modelOf } from "../../external/import_checkpoint.ts";
-import { readSafetensors } from "../../formats/safetensors.ts";
-import type { Tensor } from "../../formats/stored_array.ts";
-import { product } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
-import { initialWeights, tensorsOf } from "../../surrogate/network.ts";
+import { readSafetensors } from "../../runtime/formats/safetensors.ts";
+import type { Tensor } from "../../runtime/formats/stored_array.ts";
+import { product } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { modelOf } from "../../surrogate/interchange/import_checkpoint.ts";
+import { initialWeights, tensorsOf } from "../../surrogate/networks/network.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 import { inFolder, refuses, succeeds } from "../cli/run_cli.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { loadContender } from "../../external/load_contender.ts";
+import { loadContender } from "../../surrogate/external/load_contender.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";

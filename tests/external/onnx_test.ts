@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { exportOnnx } from "../../external/export_onnx.ts";
-import { loadContender } from "../../external/load_contender.ts";
-import { readOnnxOrigin } from "../../external/onnx_origin.ts";
-import { openOnnxStepper } from "../../external/onnx_stepper.ts";
-import { Random } from "../../support/random.ts";
-import { initialWeights } from "../../surrogate/network.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { loadContender } from "../../surrogate/external/load_contender.ts";
+import { openOnnxStepper } from "../../surrogate/external/onnx_stepper.ts";
+import { exportOnnx } from "../../surrogate/interchange/export_onnx.ts";
+import { readOnnxOrigin } from "../../surrogate/interchange/onnx_origin.ts";
+import { initialWeights } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
-import { openStates, openTrajectories } from "../../formats/data_file.ts";
-import { elementType } from "../../formats/element_types.ts";
-import { fillNpy, writeNpy } from "../../formats/npy.ts";
-import { readSafetensors, writeSafetensors } from "../../formats/safetensors.ts";
+import { openStates, openTrajectories } from "../../runtime/formats/data_file.ts";
+import { elementType } from "../../runtime/formats/element_types.ts";
+import { fillNpy, writeNpy } from "../../runtime/formats/npy.ts";
+import { readSafetensors, writeSafetensors } from "../../runtime/formats/safetensors.ts";
 import { assert, assertNear } from "../assert.ts";
 import { readNpy } from "../read_arrays.ts";
 import { asTrajectories, contents, fixture, FIXTURE_VALUES, LINE, refused, withFile } from "./waves.ts";

@@ -1,11 +1,11 @@
 // Damaged files must be read or refused, and never crash a parser. FAIRSTEP_FUZZ sets the trials for each file.
 import { Buffer } from "node:buffer";
-import { openStates, openTrajectories } from "../../formats/data_file.ts";
-import { readSafetensors } from "../../formats/safetensors.ts";
-import { readTorchCheckpoint } from "../../formats/torch_checkpoint.ts";
-import { range } from "../../support/arrays.ts";
-import { InputError } from "../../support/errors.ts";
-import { Random } from "../../support/random.ts";
+import { openStates, openTrajectories } from "../../runtime/formats/data_file.ts";
+import { readSafetensors } from "../../runtime/formats/safetensors.ts";
+import { readTorchCheckpoint } from "../../runtime/formats/torch_checkpoint.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { assert } from "../assert.ts";
 import { readNpz } from "../read_arrays.ts";
 import { contents, fixture, FIXTURE_VALUES, LINE, PLANE, withFile } from "./waves.ts";

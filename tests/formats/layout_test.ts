@@ -1,11 +1,11 @@
-import { Bytes } from "../../formats/bytes.ts";
-import { openTrajectories } from "../../formats/data_file.ts";
-import { elementType } from "../../formats/element_types.ts";
-import { frameReader } from "../../formats/frame_reader.ts";
-import { inflate } from "../../formats/inflate.ts";
-import { rawArray } from "../../formats/stored_array.ts";
-import { Random } from "../../support/random.ts";
 import { deflateRawSync } from "node:zlib";
+import { Bytes } from "../../runtime/formats/bytes.ts";
+import { openTrajectories } from "../../runtime/formats/data_file.ts";
+import { elementType } from "../../runtime/formats/element_types.ts";
+import { frameReader } from "../../runtime/formats/frame_reader.ts";
+import { inflate } from "../../runtime/formats/inflate.ts";
+import { rawArray } from "../../runtime/formats/stored_array.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { assert, assertAtMost } from "../assert.ts";
 import {
   arrayOf,

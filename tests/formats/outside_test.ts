@@ -1,6 +1,6 @@
 // Files that other people's programs wrote, given to the command line as they are.
 import { join } from "node:path";
-import { openTrajectories } from "../../formats/data_file.ts";
+import { openTrajectories } from "../../runtime/formats/data_file.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { inFolder, succeeds } from "../cli/run_cli.ts";

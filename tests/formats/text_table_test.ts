@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
 import { assert } from "../assert.ts";
 import { arrayOf, asStates, asTrajectories, PLANE, refused, wave } from "./waves.ts";
 

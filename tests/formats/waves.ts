@@ -1,8 +1,8 @@
 // What the tests of the readers share: known data, and short ways to write and to read them.
-import { type DataFile, openStates, openTrajectories } from "../../formats/data_file.ts";
-import { writeNpy } from "../../formats/npy.ts";
-import type { Expected, ReadOptions } from "../../formats/read_options.ts";
-import { product, range } from "../../support/arrays.ts";
+import { type DataFile, openStates, openTrajectories } from "../../runtime/formats/data_file.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
+import type { Expected, ReadOptions } from "../../runtime/formats/read_options.ts";
+import { product, range } from "../../runtime/support/arrays.ts";
 import { assert } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 

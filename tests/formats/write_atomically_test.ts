@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { fillAtomically, writeAtomically } from "../../support/write_atomically.ts";
+import { fillAtomically, writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { assert } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { refused } from "./waves.ts";

@@ -1,9 +1,9 @@
 // A file of its own, because these tests ruin the device that they run on.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { findAdapter } from "../../gpu/webgpu_adapter.ts";
-import { cpuTarget } from "../../kernels/cpu_target.ts";
-import { train } from "../../surrogate/train.ts";
+import { findAdapter } from "../../runtime/devices/webgpu_adapter.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { train } from "../../surrogate/training/train.ts";
 import { assert } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { projectPath } from "../needs.ts";
@@ -11,8 +11,10 @@ import { load, MISSING, testOn } from "./devices.ts";
 import { SMALL, smallRecipe } from "./small_work.ts";
 
 async function freshEngine() {
-  const backend = await (await load("../../gpu/tfjs/open_webgpu.ts")).openWebgpu(await findAdapter());
-  return (await load("../../gpu/tfjs/device_platform.ts")).devicePlatform(backend, cpuTarget()).engine;
+  const backend = await (await load("../../runtime/devices/tfjs/open_webgpu.ts")).openWebgpu(
+    await findAdapter(),
+  );
+  return (await load("../../suites/platform/device_platform.ts")).devicePlatform(backend, cpuTarget()).engine;
 }
 
 testOn("webgpu")(

@@ -1,7 +1,7 @@
 // Nothing here imports TensorFlow.js until a test runs, so a machine with no GPU engine never downloads it.
-import { chooseEngine } from "../../gpu/choose_engine.ts";
-import { installedBuild } from "../../gpu/tensorflow_binding.ts";
-import { findAdapter } from "../../gpu/webgpu_adapter.ts";
+import { installedBuild } from "../../runtime/devices/tensorflow_binding.ts";
+import { findAdapter } from "../../runtime/devices/webgpu_adapter.ts";
+import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 
 export const MISSING = { webgpu: !await findAdapter(), tensorflow: !installedBuild() };
 

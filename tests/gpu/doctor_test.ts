@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { knownAnswerErrors } from "../../gpu/known_answers.ts";
+import { knownAnswerErrors } from "../../suites/platform/known_answers.ts";
 import { assert, assertAtMost } from "../assert.ts";
 import { inFolder, refuses, runCli, succeeds } from "../cli/run_cli.ts";
 import { projectPath } from "../needs.ts";

@@ -1,7 +1,7 @@
-import { fastestPlatform } from "../../gpu/fastest_platform.ts";
-import type { Platform, Work } from "../../gpu/platform.ts";
-import { timeWork } from "../../gpu/time_work.ts";
-import { describeAdapter } from "../../gpu/webgpu_adapter.ts";
+import { describeAdapter } from "../../runtime/devices/webgpu_adapter.ts";
+import { fastestPlatform } from "../../suites/platform/fastest_platform.ts";
+import type { Platform, Work } from "../../suites/platform/platform.ts";
+import { timeWork } from "../../suites/platform/time_work.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 import { open } from "./devices.ts";

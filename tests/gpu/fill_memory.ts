@@ -1,6 +1,6 @@
 // Asks an engine for more memory than the process may have, without touching it, and prints the error.
 import * as tf from "@tensorflow/tfjs";
-import { gpuBackend } from "../../gpu/gpu_platform.ts";
+import { gpuBackend } from "../../suites/platform/gpu_platform.ts";
 
 const name = Deno.args[0] as "webgpu" | "tensorflow", backend = await gpuBackend(name, 1);
 const hoard: GPUBuffer[] = [];

@@ -1,7 +1,8 @@
-import { gpuBackend } from "../../gpu/gpu_platform.ts";
-import type { GpuEngineName, Platform } from "../../gpu/platform.ts";
-import { cpuTarget } from "../../kernels/cpu_target.ts";
-import { range } from "../../support/arrays.ts";
+import type { GpuEngineName } from "../../runtime/devices/device.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { gpuBackend } from "../../suites/platform/gpu_platform.ts";
+import type { Platform } from "../../suites/platform/platform.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { load, open, testOn } from "./devices.ts";
 import { framesOf, HEAD, openSmallTrainer, SMALL, statesFor, UPDATE, weightsFor } from "./small_work.ts";
@@ -42,8 +43,8 @@ const ensemble = ({ engine }: Platform) => ({
 /** The same device, said to hold only two cases at a time. */
 async function cramped(name: GpuEngineName): Promise<Platform> {
   const { driver } = await gpuBackend(name, 1), points = 2 * SMALL.points;
-  const { Backend } = await load("../../gpu/tfjs/backend.ts");
-  const { devicePlatform } = await load("../../gpu/tfjs/device_platform.ts");
+  const { Backend } = await load("../../runtime/devices/tfjs/backend.ts");
+  const { devicePlatform } = await load("../../suites/platform/device_platform.ts");
   return devicePlatform(
     new Backend({ ...driver, limits: { values: 5000, points, trainingPoints: points } }),
     cpuTarget(),

@@ -1,8 +1,8 @@
-import type { Engine, Update } from "../../surrogate/engine.ts";
-import { initialWeights } from "../../surrogate/network.ts";
-import { recipeFor } from "../../surrogate/recipe.ts";
-import { range } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import type { Engine, Update } from "../../surrogate/engines/engine.ts";
+import { initialWeights } from "../../surrogate/networks/network.ts";
+import { recipeFor } from "../../surrogate/training/recipe.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import type { Contender } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";

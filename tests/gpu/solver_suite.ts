@@ -1,6 +1,6 @@
-import type { GpuEngineName } from "../../gpu/platform.ts";
+import type { GpuEngineName } from "../../runtime/devices/device.ts";
+import { maxAbs } from "../../runtime/support/arrays.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
-import { maxAbs } from "../../support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { systemOf } from "../../systems/definition.ts";
 import type { System } from "../../systems/system.ts";

@@ -1,9 +1,9 @@
-import type { GpuEngineName } from "../../gpu/platform.ts";
-import type { Engine } from "../../surrogate/engine.ts";
+import type { GpuEngineName } from "../../runtime/devices/device.ts";
+import { maxAbs } from "../../runtime/support/arrays.ts";
+import type { Engine } from "../../surrogate/engines/engine.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { networkContender, openEnsemble } from "../../surrogate/predict.ts";
-import { train } from "../../surrogate/train.ts";
-import { maxAbs } from "../../support/arrays.ts";
+import { train } from "../../surrogate/training/train.ts";
 import { builtInSystem, loadSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { projectPath } from "../needs.ts";

@@ -1,4 +1,4 @@
-import { compileLibrary, findCompiler } from "../../kernels/compiler.ts";
+import { compileLibrary, findCompiler } from "../../runtime/kernels/compiler.ts";
 import { assert } from "../assert.ts";
 
 Deno.test("a cut-off library in the cache is built again", { ignore: !findCompiler() }, async () => {

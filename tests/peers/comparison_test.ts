@@ -1,9 +1,9 @@
-import { checkEqual } from "../../peers/check_equal.ts";
-import { cheapestSettings } from "../../peers/cheapest_settings.ts";
-import { Track } from "../../peers/race.ts";
-import { type PeersRecord, type Race, RECORD_FORMAT } from "../../peers/record.ts";
-import { tablesOf } from "../../peers/tables.ts";
-import { provenance } from "../../suites/machine.ts";
+import { provenance } from "../../suites/study/host.ts";
+import { cheapestSettings } from "../../tools/peers/cheapest_settings.ts";
+import { checkEqual } from "../../tools/peers/check_equal.ts";
+import { Track } from "../../tools/peers/race.ts";
+import { type PeersRecord, type Race, RECORD_FORMAT } from "../../tools/peers/record.ts";
+import { tablesOf } from "../../tools/peers/tables.ts";
 import { assert, assertNear } from "../assert.ts";
 
 const entry = (seconds: number) => ({ setting: "some", samples: [seconds, seconds, seconds] });

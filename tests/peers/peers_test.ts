@@ -1,15 +1,15 @@
-import { findCompiler } from "../../kernels/compiler.ts";
-import { measureGrowth } from "../../peers/growth.ts";
-import { networkRace } from "../../peers/network_race.ts";
-import { openPlainC, plainCRace } from "../../peers/plain_c.ts";
-import { PythonWorker } from "../../peers/python_worker.ts";
-import { type RaceOptions, Track } from "../../peers/race.ts";
-import { SOLVER_COURSES } from "../../peers/solver_course.ts";
-import { solverRace } from "../../peers/solver_race.ts";
-import { exponaxSide } from "../../peers/solver_sides.ts";
-import type { FloatArray } from "../../support/arrays.ts";
+import { findCompiler } from "../../runtime/kernels/compiler.ts";
+import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize, type System } from "../../systems/system.ts";
+import { measureGrowth } from "../../tools/peers/growth.ts";
+import { networkRace } from "../../tools/peers/network_race.ts";
+import { openPlainC, plainCRace } from "../../tools/peers/plain_c.ts";
+import { PythonWorker } from "../../tools/peers/python_worker.ts";
+import { type RaceOptions, Track } from "../../tools/peers/race.ts";
+import { SOLVER_COURSES } from "../../tools/peers/solver_cases.ts";
+import { solverRace } from "../../tools/peers/solver_race.ts";
+import { exponaxSide } from "../../tools/peers/solver_sides.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { projectPath, PYTHON } from "../needs.ts";
 import { readNpz } from "../read_arrays.ts";
@@ -42,12 +42,19 @@ Deno.test("our solver and the plain C give the same frames", { ignore: NO_C }, a
 
 Deno.test("a solver is timed only at a setting that reaches the goal", { ignore: NO_C }, async () => {
   const system = { ...builtInSystem("ks"), testSteps: 100 };
-  const course = { ...SOLVER_COURSES.ks, goal: 9, batch: 2, scoredCases: 2, timedSteps: 20, grids: [16, 64] };
-  const { entries } = await solverRace(system, course, ONCE);
+  const caseSet = {
+    ...SOLVER_COURSES.ks,
+    goal: 9,
+    batch: 2,
+    scoredCases: 2,
+    timedSteps: 20,
+    grids: [16, 64],
+  };
+  const { entries } = await solverRace(system, caseSet, ONCE);
   assert.match(entries.native.setting, /64 points/);
   assert.ok(entries.native.accuracy! >= 9);
   await assert.rejects(
-    solverRace(system, { ...course, grids: [16] }, ONCE),
+    solverRace(system, { ...caseSet, grids: [16] }, ONCE),
     /no setting of native reaches 9/,
   );
 });

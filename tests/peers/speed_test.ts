@@ -1,4 +1,4 @@
-import { flopsOf, standardJobs } from "../../suites/speed/network_job.ts";
+import { flopsOf, standardJobs } from "../../suites/timing/speed/network_job.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertNear } from "../assert.ts";
 import { refuses, runCli } from "../cli/run_cli.ts";

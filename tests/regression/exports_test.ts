@@ -1,7 +1,7 @@
 import { fromCSV } from "arquero";
 import { DOMParser } from "linkedom";
-import type { Finding } from "../../regression/finding.ts";
 import { EXPORTS } from "../../reports/nightly/exports.ts";
+import type { Finding } from "../../suites/regression/finding.ts";
 import { assert } from "../assert.ts";
 
 const NAME = `=1+1 <script> | "a", 'b' &`;

@@ -1,4 +1,4 @@
-import * as faults from "../../regression/trials/faults.ts";
+import * as faults from "../../tools/fault_injection/faults.ts";
 import { assert } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 

@@ -1,7 +1,7 @@
-import { exactly, type Measure, type Snapshot, timeReading } from "../../regression/snapshot.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import type { Random } from "../../runtime/support/random.ts";
+import { exactly, type Measure, type Snapshot, timeReading } from "../../suites/regression/snapshot.ts";
 import { medianEstimate } from "../../suites/statistics.ts";
-import { range } from "../../support/arrays.ts";
-import type { Random } from "../../support/random.ts";
 
 const MACHINE = { host: "a", cpu: "cpu", cores: 2, memoryGb: 8, platform: "linux x86_64", runtime: "Deno" };
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { acceptLastNight, addNight, baselineFor, readHistory } from "../../regression/history.ts";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { acceptLastNight, addNight, baselineFor, readHistory } from "../../suites/regression/history.ts";
 import { assert } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { errors, snapshot } from "./fixtures.ts";

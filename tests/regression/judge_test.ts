@@ -1,10 +1,10 @@
-import { isRegression } from "../../regression/finding.ts";
-import { judge } from "../../regression/judge.ts";
-import { judgeNight } from "../../regression/judge_night.ts";
-import { exactly, type Measure } from "../../regression/snapshot.ts";
-import { fastestOfGroups } from "../../regression/steady_times.ts";
-import { range } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { isRegression } from "../../suites/regression/finding.ts";
+import { judge } from "../../suites/regression/judge.ts";
+import { judgeNight } from "../../suites/regression/judge_night.ts";
+import { exactly, type Measure } from "../../suites/regression/snapshot.ts";
+import { fastestOfGroups } from "../../suites/regression/steady_times.ts";
 import { assert, assertAtMost, assertNear } from "../assert.ts";
 import { diverged, errors, snapshot, time } from "./fixtures.ts";
 

@@ -1,5 +1,5 @@
-import { compareAccuracy } from "../../regression/compare_accuracy.ts";
-import { probeStencils } from "../../regression/probe_stencils.ts";
+import { compareAccuracy } from "../../suites/regression/compare_accuracy.ts";
+import { probeStencils } from "../../suites/regression/probe_stencils.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 

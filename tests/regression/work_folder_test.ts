@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { inWorkFolder } from "../../regression/work_folder.ts";
-import { writeAtomically } from "../../support/write_atomically.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { inWorkFolder } from "../../suites/regression/work_folder.ts";
 import { assert } from "../assert.ts";
 
 Deno.test("two nights of one suite work apart, and leave nothing behind", async () => {

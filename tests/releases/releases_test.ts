@@ -1,9 +1,9 @@
 // Each folder here holds files that one release stored. They are never changed, and must open for ever.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { writeNpy } from "../../formats/npy.ts";
-import { readHistory } from "../../regression/history.ts";
-import { judge } from "../../regression/judge.ts";
+import { writeNpy } from "../../runtime/formats/npy.ts";
+import { readHistory } from "../../suites/regression/history.ts";
+import { judge } from "../../suites/regression/judge.ts";
 import { readModel } from "../../surrogate/model_file.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { inFolder, succeeds } from "../cli/run_cli.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { writeReport } from "../../reports/write_report.ts";
-import { writeResults } from "../../suites/results_file.ts";
+import { writeResults } from "../../suites/results/results_file.ts";
 import { assert } from "../assert.ts";
 import { inFolder, refuses, succeeds } from "../cli/run_cli.ts";
 import { runNamed, sampleJob, sampleRun } from "./sample_run.ts";

@@ -4,8 +4,8 @@ import { heading, list, oneLine, paragraph, table } from "../../reports/document
 import { toHtml } from "../../reports/document/to_html.ts";
 import { toMarkdown } from "../../reports/document/to_markdown.ts";
 import { duration, number, percent, ratio, scientific, withInterval } from "../../reports/numbers.ts";
-import { range } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { assert } from "../assert.ts";
 import { HOSTILE } from "./sample_run.ts";
 

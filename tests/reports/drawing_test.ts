@@ -3,8 +3,8 @@ import { decode } from "fast-png";
 import { logAxis } from "../../reports/drawing/axes.ts";
 import { fieldScale } from "../../reports/drawing/colour_scale.ts";
 import { fieldGrid } from "../../reports/drawing/field_grid.ts";
-import { packPicture } from "../../suites/picture.ts";
-import { Random } from "../../support/random.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { packPicture } from "../../suites/results/picture.ts";
 import { assert } from "../assert.ts";
 
 /** The colours of the picture and then of its bar, a letter for each pixel, in rows from the top. */

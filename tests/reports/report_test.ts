@@ -2,8 +2,8 @@ import { toHtml } from "../../reports/document/to_html.ts";
 import { toMarkdown } from "../../reports/document/to_markdown.ts";
 import { reportDocument } from "../../reports/report_document.ts";
 import { summaryText } from "../../reports/summary_text.ts";
-import type { Results } from "../../suites/results.ts";
-import { verdictsFor } from "../../suites/verdict.ts";
+import { verdictsFor } from "../../suites/cost/verdict.ts";
+import type { Results } from "../../suites/results/results.ts";
 import { assert } from "../assert.ts";
 import { contender, sampleJob, sampleRun } from "./sample_run.ts";
 
@@ -157,7 +157,7 @@ Deno.test("a user's own time gives a verdict that is labelled as self-reported",
   assert.doesNotMatch(textOf(untimed), /Cost at equal accuracy|faster/);
 });
 
-function otherMachine(): Results {
+function otherHost(): Results {
   const job = sampleJob({ single: 0.5e-3, batch: 1e-5 });
   job.device = { engine: "webgpu", name: "Test GPU", threads: 2, software: false };
   job.contenders[0].engine = job.contenders[1].engine = "webgpu";
@@ -165,7 +165,7 @@ function otherMachine(): Results {
 }
 
 Deno.test("runs from two machines get a verdict each, one table and one chart", () => {
-  const text = textOf(sampleRun(), otherMachine());
+  const text = textOf(sampleRun(), otherHost());
   assert.match(text, /1D wave \(run 1, native\): the solver wins/);
   assert.match(text, /1D wave \(run 2, webgpu\): AR-DenseED wins.*\(middling, on native\)/);
   assert.match(text, /\| AR-DenseED \| Run 1: Test CPU, 2 threads \| native \| 40 ms \| 2 ms \|/);
@@ -173,7 +173,7 @@ Deno.test("runs from two machines get a verdict each, one table and one chart", 
   assert.match(text, /\| middling \| Run 2: Test CPU, 2 threads \| native \| 1 ms \|/);
   assert.doesNotMatch(text, /not like for like/);
   assert.match(
-    panelsOf(sampleRun(), otherMachine())[0].svg,
+    panelsOf(sampleRun(), otherHost())[0].svg,
     /Run 1, native: Test CPU.*Run 2, webgpu: Test GPU.*Run 2, native: Test CPU/,
   );
 });
@@ -188,7 +188,7 @@ Deno.test("each setting that makes two runs incomparable is named, with both val
 });
 
 Deno.test("a software GPU is labelled wherever it appears, and has no say in the headline", () => {
-  const run = otherMachine();
+  const run = otherHost();
   Object.assign(run.jobs[0].status === "done" ? run.jobs[0].device : {}, {
     name: "llvmpipe",
     software: true,

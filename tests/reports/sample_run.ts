@@ -1,9 +1,9 @@
 // A small run with round, made-up figures, so that a test can tell what the report ought to say.
-import { packPicture } from "../../suites/picture.ts";
-import type { ContenderResult, FinishedJob, Results, Role, Timing } from "../../suites/results.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { verdictsFor } from "../../suites/cost/verdict.ts";
+import { packPicture } from "../../suites/results/picture.ts";
+import type { ContenderResult, FinishedJob, Results, Role, Timing } from "../../suites/results/results.ts";
 import { medianEstimate, summarise } from "../../suites/statistics.ts";
-import { verdictsFor } from "../../suites/verdict.ts";
-import { range } from "../../support/arrays.ts";
 
 const MACHINE = {
   host: "lab",

@@ -1,7 +1,7 @@
+import { range } from "../../runtime/support/arrays.ts";
 import { solverContender } from "../../solvers/solver.ts";
-import { range } from "../../support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
-import { tendency } from "../../systems/tendency.ts";
+import { tendency } from "../../systems/stencils/tendency.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { roll } from "../roll.ts";

@@ -1,6 +1,6 @@
-import { testStates } from "../../solvers/test_states.ts";
-import { truthContender, truthSetting } from "../../solvers/truth.ts";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { testStates } from "../../solvers/truth/test_states.ts";
+import { truthContender, truthSetting } from "../../solvers/truth/truth.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { finishedJobs } from "../../suites/job_queries.ts";
-import { readResults } from "../../suites/results_file.ts";
+import { finishedJobs } from "../../suites/results/job_queries.ts";
+import { readResults } from "../../suites/results/results_file.ts";
 import { assert, assertNear } from "../assert.ts";
 import { inFolder, refuses, succeeds } from "../cli/run_cli.ts";
 

@@ -1,7 +1,7 @@
-import type { Scores } from "../../suites/results.ts";
+import { Scorer } from "../../suites/accuracy/scorer.ts";
+import type { Scores } from "../../suites/results/results.ts";
 import { summarise } from "../../suites/statistics.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
-import { Scorer } from "../../suites/scorer.ts";
 import type { System } from "../../systems/system.ts";
 
 /** A system of the given shape, for scores, which need no equation. */

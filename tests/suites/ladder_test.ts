@@ -1,6 +1,6 @@
 import type { SolverSetting } from "../../solvers/solver_setting.ts";
-import { LadderSearch } from "../../suites/ladder.ts";
-import { familiesOf, gridsOf, modelledCost, stepsOf } from "../../suites/rungs.ts";
+import { LadderSearch } from "../../suites/cost/ladder.ts";
+import { familiesOf, gridsOf, modelledCost, stepsOf } from "../../suites/cost/rungs.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import type { System } from "../../systems/system.ts";
 import { assert, assertAtMost } from "../assert.ts";

@@ -1,9 +1,9 @@
-import { BandScorer } from "../../suites/band_scorer.ts";
-import { examplesOf } from "../../suites/examples.ts";
-import { Tape } from "../../suites/tape.ts";
-import { packPicture, unpackPicture } from "../../suites/picture.ts";
-import { Scorer } from "../../suites/scorer.ts";
-import { Random } from "../../support/random.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { FrameRecorder } from "../../suites/accuracy/frame_recorder.ts";
+import { Scorer } from "../../suites/accuracy/scorer.ts";
+import { examplesOf } from "../../suites/results/examples.ts";
+import { packPicture, unpackPicture } from "../../suites/results/picture.ts";
+import { BandScorer } from "../../suites/uncertainty/band_scorer.ts";
 import { assert, assertNear } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { scoreFunctions, shaped } from "./fixtures.ts";
@@ -138,11 +138,13 @@ Deno.test("a picture keeps its range, and marks what is not finite", () => {
 });
 
 Deno.test("a blow-up is left blank in a picture, and the frames before it keep their colours", async () => {
-  const system = shaped(8), tape = new Tape(system, 2), state = Float64Array.of(0, 1, 2, 3, 4, 5, 6, 7);
-  tape.add(0, 1, Float64Array.of(...state, ...state.map(() => 1e35)));
+  const system = shaped(8),
+    recorder = new FrameRecorder(system, 2),
+    state = Float64Array.of(0, 1, 2, 3, 4, 5, 6, 7);
+  recorder.add(0, 1, Float64Array.of(...state, ...state.map(() => 1e35)));
   const truth = { initial: () => Promise.resolve(state), read: () => Promise.resolve(state) };
-  const course = { system, truth, cases: 1, steps: 2, batch: 1 };
-  const { views } = await examplesOf(course, { predictions: [{ contender: "network", tape }] });
+  const caseSet = { system, truth, cases: 1, steps: 2, batch: 1 };
+  const { views } = await examplesOf(caseSet, { predictions: [{ contender: "network", recorder }] });
   const values = [...unpackPicture(views[0].predictions[0].value)].map(Math.round);
   assert.deepEqual(values, [...state, ...Array(8).fill(NaN)]);
 });

@@ -1,6 +1,6 @@
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
 import { median, medianEstimate, ratioEstimate, summarise } from "../../suites/statistics.ts";
-import { range } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
 import { assert, assertNear } from "../assert.ts";
 
 Deno.test("95% intervals hold the true mean, median and ratio about 95 times in 100", () => {

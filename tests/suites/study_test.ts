@@ -1,21 +1,21 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { cpuTarget } from "../../kernels/cpu_target.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { groundTruth } from "../../suites/accuracy/truth.ts";
 import { Cache } from "../../suites/cache.ts";
-import { ensembleSource } from "../../suites/ensemble_source.ts";
-import { inJobContext } from "../../suites/job_context.ts";
-import { finishedJobs, paretoFront, seedSpread } from "../../suites/job_queries.ts";
-import { jobRecordPath, mergeJobs, readJobRecord } from "../../suites/job_records.ts";
-import type { FinishedJob } from "../../suites/results.ts";
-import { readResults } from "../../suites/results_file.ts";
-import { retime } from "../../suites/retime.ts";
-import { claimRunFolder } from "../../suites/run_folder.ts";
-import { runJob } from "../../suites/run_job.ts";
-import { runStudy } from "../../suites/run_study.ts";
-import { scoreEnsemble } from "../../suites/score_ensemble.ts";
-import { makeSettings, planJobs } from "../../suites/settings.ts";
-import { groundTruth } from "../../suites/truth.ts";
-import { cpuEngine } from "../../surrogate/cpu/cpu_engine.ts";
+import { finishedJobs, paretoFront, seedSpread } from "../../suites/results/job_queries.ts";
+import type { FinishedJob } from "../../suites/results/results.ts";
+import { readResults } from "../../suites/results/results_file.ts";
+import { inJobContext } from "../../suites/study/job_context.ts";
+import { jobRecordPath, mergeJobs, readJobRecord } from "../../suites/study/job_records.ts";
+import { retime } from "../../suites/study/retime.ts";
+import { claimRunFolder } from "../../suites/study/run_folder.ts";
+import { runJob } from "../../suites/study/run_job.ts";
+import { runStudy } from "../../suites/study/run_study.ts";
+import { makeSettings, planJobs } from "../../suites/study/settings.ts";
+import { ensembleSource } from "../../suites/uncertainty/ensemble_source.ts";
+import { scoreEnsemble } from "../../suites/uncertainty/score_ensemble.ts";
+import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
 import { readModel } from "../../surrogate/model_file.ts";
 import { networkContender } from "../../surrogate/predict.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
@@ -74,8 +74,8 @@ Deno.test("a study", (t) =>
       });
       const source = ensembleSource(system, model, engine, { draws: 3, seed: 0 });
       const scored = async (batch: number) => {
-        const course = { ...size, system, truth, batch }, network = networkContender(system, model, engine);
-        const { scores, uncertainty } = await scoreEnsemble(source, undefined, network, course);
+        const caseSet = { ...size, system, truth, batch }, network = networkContender(system, model, engine);
+        const { scores, uncertainty } = await scoreEnsemble(source, undefined, network, caseSet);
         return [
           ...scores.mse.perCase,
           ...uncertainty.raw.crps.perCase,

@@ -1,5 +1,5 @@
-import { cpuTarget } from "../../kernels/cpu_target.ts";
-import { timeEntrants } from "../../suites/timing.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { timeContenders } from "../../suites/timing/timing.ts";
 import type { Contender } from "../../systems/contender.ts";
 import { assert, assertNear } from "../assert.ts";
 import { shaped } from "./fixtures.ts";
@@ -26,14 +26,14 @@ Deno.test("timing leaves out set-up and warm-up, interleaves, and scales what it
       });
     },
   });
-  const entrants = [{ id: "quick", contender: contender("quick", 0.01) }, {
+  const contenders = [{ id: "quick", contender: contender("quick", 0.01) }, {
     id: "slow",
     contender: contender("slow", 5),
   }];
   const states = { initial: () => Promise.resolve(new Float64Array()) };
   const race = { system: shaped(8192), states, steps: 200, batch: 4, samples: 10, sampleSeconds: 0.02 };
   performance.now = () => clock;
-  const timings = await timeEntrants(entrants, { ...race, cpu: cpuTarget("auto", 1) })
+  const timings = await timeContenders(contenders, { ...race, cpu: cpuTarget("auto", 1) })
     .finally(() => performance.now = realNow);
 
   for (const workload of ["single", "batch"] as const) {

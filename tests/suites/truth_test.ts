@@ -1,14 +1,14 @@
-import { cpuTarget } from "../../kernels/cpu_target.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { truthContender } from "../../solvers/truth/truth.ts";
+import { scoreContender } from "../../suites/accuracy/roll_out.ts";
+import { groundTruth } from "../../suites/accuracy/truth.ts";
 import { Cache } from "../../suites/cache.ts";
-import { fitScale } from "../../suites/calibrate.ts";
-import type { EnsembleSource } from "../../suites/ensemble_source.ts";
-import { judgeTrajectories } from "../../suites/judge_trajectories.ts";
-import { finishedJobs } from "../../suites/job_queries.ts";
-import { scoreContender } from "../../suites/roll_out.ts";
-import { scoreEnsemble } from "../../suites/score_ensemble.ts";
-import { groundTruth } from "../../suites/truth.ts";
-import { truthContender } from "../../solvers/truth.ts";
-import { Random } from "../../support/random.ts";
+import { judgeTrajectories } from "../../suites/cost/judge_trajectories.ts";
+import { finishedJobs } from "../../suites/results/job_queries.ts";
+import { fitScale } from "../../suites/uncertainty/calibrate.ts";
+import type { EnsembleSource } from "../../suites/uncertainty/ensemble_source.ts";
+import { scoreEnsemble } from "../../suites/uncertainty/score_ensemble.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, assertNear } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
@@ -18,9 +18,9 @@ const system = builtInSystem("ks"), target = cpuTarget("auto", 1);
 Deno.test("stored truth reads back as the solver made it, across files and blocks", () =>
   inFolder(async (folder) => {
     // Three cases in batches of two leave a part-filled file, and 2800 steps a part-filled block.
-    const course = { system, cases: 3, steps: 2800, batch: 2 };
-    const truth = await groundTruth(system, target, new Cache(folder), { ...course, seed: 0, set: "test" });
-    const scores = await scoreContender(truthContender(system, target), { ...course, truth }, {
+    const caseSet = { system, cases: 3, steps: 2800, batch: 2 };
+    const truth = await groundTruth(system, target, new Cache(folder), { ...caseSet, seed: 0, set: "test" });
+    const scores = await scoreContender(truthContender(system, target), { ...caseSet, truth }, {
       headlineOnly: true,
     });
     assertAtMost(scores.mse.mean!, 1e-14);
@@ -81,7 +81,8 @@ Deno.test("a σ three times too small is found out, scaled, and scored both ways
       draws: filled(2 * frames, () => 1).fill(NaN, -1),
     })),
   };
-  const course = { system, truth, cases: 2, steps: 250, batch: 1 }, scale = (await fitScale(source, course))!;
+  const caseSet = { system, truth, cases: 2, steps: 250, batch: 1 },
+    scale = (await fitScale(source, caseSet))!;
   assertNear(scale, 3, 0.06);
 
   const network = { open: opens((frames) => filled(frames, () => 0.75)) };
@@ -89,7 +90,7 @@ Deno.test("a σ three times too small is found out, scaled, and scored both ways
     source,
     { scale, cases: 2, steps: 200, draws: 2 },
     network,
-    course,
+    caseSet,
   );
   assertNear(uncertainty.raw.coverage.mean!, 0.4865, 0.01);
   assertNear(uncertainty.scaled.coverage.mean!, 0.95, 0.006);

@@ -1,7 +1,7 @@
-import { frontOf, isAtLeastAsAccurate } from "../../suites/accuracy.ts";
-import type { ContenderResult } from "../../suites/results.ts";
+import { frontOf, isAtLeastAsAccurate } from "../../suites/accuracy/accuracy.ts";
+import { verdictsFor } from "../../suites/cost/verdict.ts";
+import type { ContenderResult } from "../../suites/results/results.ts";
 import { medianEstimate } from "../../suites/statistics.ts";
-import { verdictsFor } from "../../suites/verdict.ts";
 import { assert } from "../assert.ts";
 import { scoresWith } from "./fixtures.ts";
 

@@ -1,4 +1,4 @@
-import { cpuEngine } from "../../surrogate/cpu/cpu_engine.ts";
+import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { engineSuite } from "./engine_suite.ts";
 

@@ -1,7 +1,7 @@
 // What every engine must pass.
-import { initialWeights, tensorsOf } from "../../surrogate/network.ts";
-import { range, sum } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
+import { range, sum } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { initialWeights, tensorsOf } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";

@@ -1,9 +1,9 @@
-import { range, sum } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
-import { cpuEngine } from "../../surrogate/cpu/cpu_engine.ts";
+import { range, sum } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
 import { openEnsemble } from "../../surrogate/predict.ts";
-import { diagonalise } from "../../surrogate/soap.ts";
-import { drawWeights, posteriorOf } from "../../surrogate/swag.ts";
+import { diagonalise } from "../../surrogate/training/soap.ts";
+import { drawWeights, posteriorOf } from "../../surrogate/uncertainty/swag.ts";
 import { assert, assertNear } from "../assert.ts";
 import { goldenNetwork } from "./golden.ts";
 

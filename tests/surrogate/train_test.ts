@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { testStates } from "../../solvers/test_states.ts";
-import { truthContender } from "../../solvers/truth.ts";
-import { cpuEngine } from "../../surrogate/cpu/cpu_engine.ts";
+import { testStates } from "../../solvers/truth/test_states.ts";
+import { truthContender } from "../../solvers/truth/truth.ts";
+import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
 import { checkModelFits, readModel, writeModel } from "../../surrogate/model_file.ts";
 import { networkContender } from "../../surrogate/predict.ts";
-import { recipeFor } from "../../surrogate/recipe.ts";
-import { train } from "../../surrogate/train.ts";
+import { recipeFor } from "../../surrogate/training/recipe.ts";
+import { train } from "../../surrogate/training/train.ts";
 import { builtInSystem, loadSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { truthContender } from "../../solvers/truth.ts";
-import { range } from "../../support/arrays.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { truthContender } from "../../solvers/truth/truth.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import { systemOf } from "../../systems/definition.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
@@ -60,7 +60,7 @@ Deno.test("a definition that cannot work is refused with its cause and a remedy"
     () => systemOf({ ...good, trainingState: () => [1] }).trainingState(),
     /Return 16 finite ones/,
   );
-  await assert.rejects(loadSystem(projectPath("support/errors.ts")), /default export lacks/);
+  await assert.rejects(loadSystem(projectPath("runtime/support/errors.ts")), /default export lacks/);
 });
 
 Deno.test("a mistake in an optional part of an equation file is named", () =>

@@ -1,11 +1,11 @@
-import { range, sum } from "../../support/arrays.ts";
-import { Random } from "../../support/random.ts";
-import { parameterCount } from "../../surrogate/network.ts";
+import { range, sum } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { parameterCount } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
-import { conservesMean } from "../../systems/discretise.ts";
 import { fourierTransform, resample } from "../../systems/fourier.ts";
+import { conservesMean } from "../../systems/stencils/discretise.ts";
+import { tendency } from "../../systems/stencils/tendency.ts";
 import { stateSize } from "../../systems/system.ts";
-import { tendency } from "../../systems/tendency.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { goldenNetwork } from "../surrogate/golden.ts";
 

@@ -1,0 +1,58 @@
+import { summaryText } from "../../reports/summary_text.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { chooseEngine } from "../../suites/platform/choose_engine.ts";
+import type { EngineChoice } from "../../suites/platform/platform.ts";
+import { claimRunFolder } from "../../suites/study/run_folder.ts";
+import { runStudy } from "../../suites/study/run_study.ts";
+import { defineCommand } from "../command.ts";
+import { path, toggle } from "../flags/flag_types.ts";
+import { FORCE_FLAG } from "../flags/shared_flags.ts";
+import { settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
+import { userPath } from "../flags/user_path.ts";
+import { checkOutputFolder } from "../outputs/check_output.ts";
+import { note, withStages } from "../outputs/progress.ts";
+import { runOnSlurm } from "../slurm/run_on_slurm.ts";
+import { SLURM_FLAGS, slurmOptions } from "../slurm/slurm_flags.ts";
+
+export const command = defineCommand({
+  description:
+    "Runs the whole study: makes ground truth, trains the networks, scores and times them against a " +
+    "ladder of solvers, and writes the report. After an interruption, the same command goes on from there.",
+  arguments: {},
+  flags: {
+    ...STUDY_FLAGS,
+    out: path("DIR", "where the results, the report and the models go (default: fairstep-results)"),
+    "no-cache": toggle("make the truth and the models again, and keep them out of the cache"),
+    ...FORCE_FLAG,
+    ...SLURM_FLAGS,
+  },
+  examples: [
+    "all",
+    "all --pretrained",
+    "all --system ks --profile smoke --seeds 3 --out three-seeds",
+    "all --system ks --profile smoke --engine auto --engine wasm --out two-engines",
+  ],
+
+  async run({ flags }) {
+    const out = flags.out ?? userPath("fairstep-results");
+    const slurm = slurmOptions(flags);
+    if (slurm && flags["no-cache"]) {
+      throw new InputError("Cannot use --no-cache on Slurm. Set FAIRSTEP_CACHE to an empty folder instead");
+    }
+    checkOutputFolder(out);
+    const settings = await settingsOf(flags);
+    // An engine that is missing here may well be there on a cluster's nodes.
+    for (const engine of slurm ? [] : settings.engines) await chooseEngine(engine as EngineChoice, flags);
+    const earlier = await claimRunFolder(out, flags.force);
+    if (earlier) note(`The run that was in this folder is kept in ${earlier}`);
+
+    const results = slurm
+      ? await runOnSlurm(settings, out, slurm)
+      : await withStages((reporting) => runStudy(settings, { ...reporting, out, cache: !flags["no-cache"] }));
+    // The plotting library is slow to load, and --help has no need of it.
+    const { writeReport } = await import("../../reports/write_report.ts");
+    const { html } = await writeReport([results], out);
+    console.log(`${summaryText([results]).trimEnd()}\n\nOpen ${html}`);
+    return results.jobs.some(({ status }) => status === "failed") ? 1 : 0;
+  },
+});

@@ -1,0 +1,116 @@
+import { type FloatArray, product, sum } from "../support/arrays.ts";
+import type { Bytes } from "./bytes.ts";
+import type { ElementType } from "./element_types.ts";
+import { checkLimit, LIMITS } from "./limits.ts";
+
+/** An array in memory, with the last axis varying fastest. */
+export interface Tensor {
+  shape: number[];
+  data: FloatArray;
+}
+
+/** An array in a file of any format, of which any box can be read. */
+export interface StoredArray {
+  /** In the order of storage: the last axis varies fastest. */
+  shape: number[];
+  /** The program that wrote it shows the axes in reverse, as Fortran and MATLAB do. */
+  reversed: boolean;
+  single: boolean;
+  /** Stored in blocks, so that a small box may cost as much as a large one. */
+  chunked?: boolean;
+  /** `count[i]` entries from `start[i]` along each axis of `shape`. */
+  read(start: number[], count: number[]): FloatArray;
+}
+
+const CHUNK_BYTES = 2 ** 21;
+/** Reading through a gap this long costs about as much as one more call to the system. */
+const GAP_BYTES = 2 ** 14;
+
+function stridesOf(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => product(shape.slice(axis + 1)));
+}
+
+export function floatArray(single: boolean, length: number): FloatArray {
+  return single ? new Float32Array(length) : new Float64Array(length);
+}
+
+/** Copies a strided box of `source`, in order, into `target` from `at` on. Returns where it stopped. */
+export function gather(
+  source: ArrayLike<number>,
+  box: { offset: number; count: number[]; strides: number[] },
+  target: FloatArray,
+  at = 0,
+): number {
+  const axes = box.count.flatMap((count, axis) => count === 1 ? [] : [{ count, stride: box.strides[axis] }]);
+  const inner = axes.pop() ?? { count: 1, stride: 1 };
+  const copy = (axis: number, from: number) => {
+    const { count, stride } = axes[axis] ?? inner;
+    if (axis < axes.length) {
+      for (let i = 0; i < count; i++) copy(axis + 1, from + i * stride);
+    } else {
+      for (let i = 0; i < count; i++) target[at++] = source[from + i * stride];
+    }
+  };
+  if (product(box.count)) copy(0, box.offset);
+  return at;
+}
+
+/** Elements that lie one after another in `bytes`. It reads a few megabytes at a time, whatever the box. */
+export function rawArray(bytes: Bytes, type: ElementType, shape: number[], reversed = false): StoredArray {
+  const data = bytes.slice(0, product(shape) * type.bytes);
+  const allStrides = stridesOf(shape);
+  let scratch: Uint8Array | undefined;
+
+  function read(start: number[], counts: number[]): FloatArray {
+    const values = floatArray(type.single, product(counts));
+    let at = 0;
+    const span = (count: number[], strides: number[]) =>
+      type.bytes * (1 + sum(count.map((size, axis) => (size - 1) * strides[axis])));
+    const copy = (offset: number, count: number[], strides: number[]) => {
+      const length = span(count, strides);
+      const runs = product(count.slice(0, -1));
+      if (length <= CHUNK_BYTES && length <= product(count) * type.bytes + runs * GAP_BYTES) {
+        scratch ??= new Uint8Array(Math.min(CHUNK_BYTES, data.size));
+        const chunk = type.decode(data.readInto(offset * type.bytes, scratch.subarray(0, length)));
+        if (chunk.length > product(count)) {
+          return at = gather(chunk, { offset: 0, count, strides }, values, at);
+        }
+        values.set(chunk, at);
+        return at += chunk.length;
+      }
+      const axis = count.findIndex((size) => size > 1);
+      const half = Math.floor(count[axis] / 2);
+      copy(offset, count.with(axis, half), strides);
+      copy(offset + half * strides[axis], count.with(axis, count[axis] - half), strides);
+    };
+    if (values.length) copy(sum(start.map((index, axis) => index * allStrides[axis])), counts, allStrides);
+    return values;
+  }
+  return { shape, reversed, single: type.single, read };
+}
+
+/** The shape that the program which wrote the array shows. */
+export function shownShape({ shape, reversed }: Pick<StoredArray, "shape" | "reversed">): number[] {
+  return reversed ? shape.toReversed() : shape;
+}
+
+/** A box of `shownShape`. Its values stay in the order of storage, which `strides` describes. */
+export function readBox(
+  array: StoredArray,
+  start: number[],
+  count: number[],
+): { values: FloatArray; strides: number[] } {
+  if (!array.reversed) return { values: array.read(start, count), strides: stridesOf(count) };
+  const stored = count.toReversed();
+  return { values: array.read(start.toReversed(), stored), strides: stridesOf(stored).reverse() };
+}
+
+export function readWhole(array: StoredArray): Tensor {
+  checkLimit(product(array.shape), LIMITS.wholeValues, "values in one array");
+  const shape = shownShape(array);
+  const { values, strides } = readBox(array, shape.map(() => 0), shape);
+  if (!array.reversed) return { shape, data: values };
+  const data = floatArray(array.single, values.length);
+  gather(values, { offset: 0, count: shape, strides }, data);
+  return { shape, data };
+}

@@ -1,0 +1,58 @@
+import type { Bytes } from "./bytes.ts";
+import { checkLimit, LIMITS } from "./limits.ts";
+import { Unreadable } from "./unreadable.ts";
+
+export interface Line {
+  /** From 1, as an editor counts. */
+  number: number;
+  text: string;
+}
+
+/** Numbers are ASCII in every 8-bit code page, so UTF-8 serves for all of those. */
+function encodingOf(bytes: Bytes): string {
+  if (bytes.has("\xff\xfe")) return "utf-16le";
+  if (bytes.has("\xfe\xff")) return "utf-16be";
+  const head = bytes.read(0, Math.min(bytes.size, 256));
+  const mostlyZero = (parity: number) =>
+    head.filter((byte, i) => i % 2 === parity && !byte).length > 0.3 * head.length;
+  return mostlyZero(1) ? "utf-16le" : mostlyZero(0) ? "utf-16be" : "utf-8";
+}
+
+export function isText(bytes: Bytes): boolean {
+  const head = new TextDecoder(encodingOf(bytes)).decode(bytes.read(0, Math.min(bytes.size, 1024)));
+  return !/\p{Cc}/u.test(head.replace(/\s|\cZ$/g, ""));
+}
+
+function* allLines(bytes: Bytes): Generator<string> {
+  const decoder = new TextDecoder(encodingOf(bytes));
+  let rest = "";
+  let afterReturn = false;
+  for (const chunk of bytes.chunks(2 ** 18)) {
+    const text = decoder.decode(chunk, { stream: true });
+    const lines = text.slice(afterReturn && text[0] === "\n" ? 1 : 0).split(/\r\n|[\r\n]/);
+    afterReturn = text.endsWith("\r");
+    lines[0] = rest + lines[0];
+    checkLimit(lines[0].length, LIMITS.lineCharacters, "characters in one line");
+    rest = lines.pop()!;
+    yield* lines;
+  }
+  // DOS programs end a file with Ctrl-Z.
+  yield (rest + decoder.decode()).replace(/\cZ$/, "");
+}
+
+/** The lines without their comments, and without those that are then empty. */
+export function* textLines(bytes: Bytes): Generator<Line> {
+  checkLimit(bytes.size, LIMITS.textBytes, "bytes of text");
+  let number = 0;
+  let octaveVariables = 0;
+  for (const line of allLines(bytes)) {
+    number++;
+    if (/^# type: \w/.test(line)) octaveVariables++;
+    if (octaveVariables > 1 || (octaveVariables && line.startsWith("# ndims: "))) {
+      throw new Unreadable(`it is in Octave's text format and is not one matrix. Write it with "save -v7"`);
+    }
+    // A # that touches a word, as in #N/A, is a spreadsheet's error and no comment.
+    const text = /^\s*(#(?!N\/A|NUM!|DIV\/0|VALUE!|REF!)|%|\/\/)/.test(line) ? "" : line.split(/\s#\s/, 1)[0];
+    if (text.trim()) yield { number, text };
+  }
+}

@@ -1,0 +1,88 @@
+import { at, type Index, type IndexLike } from "./affine_index.ts";
+
+/**
+ * What a vector's lanes hold: `cases` independent cases, each cut into equal tiles. Neighbouring points are
+ * then whole vectors apart, and only a tile's halo ever crosses lanes.
+ */
+export interface Tiling {
+  dims: number;
+  lanes: number;
+  cases: number;
+  tilesY: number;
+  tilesX: number;
+}
+
+/** One channel of a tile, `[y][x][lane]`, inside a halo. `row`, `size` and `origin` count numbers. */
+export interface Plane {
+  lanes: number;
+  height: number;
+  width: number;
+  haloY: number;
+  haloX: number;
+  row: number;
+  size: number;
+  origin: number;
+}
+
+export interface TilingNeeds {
+  dims: number;
+  lanes: number;
+  /** The tiles along an axis must divide this. */
+  divisible: number;
+  points: number;
+  cases: number;
+  threads: number;
+  /** Beyond this many points in a tile, the work falls out of the cache. */
+  cachedPoints: number;
+}
+
+/** The tiling that should end soonest, weighing idle lanes and threads against halos and cache misses. */
+export function chooseTiling(
+  { dims, lanes, divisible, points, cases, threads, cachedPoints }: TilingNeeds,
+): Tiling {
+  let best = { cost: Infinity, tiling: { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1 } };
+  for (let tiles = 1; tiles <= lanes; tiles *= 2) {
+    const tilesX = dims === 1 ? tiles : 2 ** Math.floor(Math.log2(tiles) / 2);
+    const tilesY = tiles / tilesX;
+    if (divisible % tilesX || divisible % tilesY) break;
+    const rounds = Math.ceil(Math.ceil(cases * tiles / lanes) / threads);
+    const padded = (points / tilesX + 2) * (dims === 1 ? 1 : points / tilesY + 2);
+    const misses = 1 + 0.15 * Math.max(0, Math.log2(points ** dims / tiles / cachedPoints));
+    const cost = rounds * padded * misses;
+    if (cost < best.cost) best = { cost, tiling: { dims, lanes, cases: lanes / tiles, tilesY, tilesX } };
+  }
+  return best.tiling;
+}
+
+export function planeOfSize({ dims, lanes }: Tiling, height: number, width: number, halo = 0): Plane {
+  const haloY = dims === 1 ? 0 : halo;
+  const across = width + 2 * halo;
+  // An odd number of vectors spreads the channels over all cache sets.
+  const size = ((height + 2 * haloY) * across | 1) * lanes;
+  return {
+    lanes,
+    height,
+    width,
+    haloY,
+    haloX: halo,
+    row: across * lanes,
+    size,
+    origin: (haloY * across + halo) * lanes,
+  };
+}
+
+/** The tile of a grid with `points` a side. */
+export function planeOf(tiling: Tiling, points: number, halo = 0): Plane {
+  return planeOfSize(tiling, tiling.dims === 1 ? 1 : points / tiling.tilesY, points / tiling.tilesX, halo);
+}
+
+export function point(plane: Plane, base: IndexLike, channel: IndexLike, y: IndexLike, x: IndexLike): Index {
+  return at(base, plane.origin, [channel, plane.size], [y, plane.row], [x, plane.lanes]);
+}
+
+/** The lane of the same case that holds the tile `dy` down and `dx` across, around the periodic domain. */
+export function neighbourLane({ tilesY, tilesX }: Tiling, lane: number, dy: number, dx: number): number {
+  const tile = lane % (tilesY * tilesX);
+  const wrap = (value: number, count: number) => (value % count + count) % count;
+  return lane - tile + wrap(Math.floor(tile / tilesX) + dy, tilesY) * tilesX + wrap(tile + dx, tilesX);
+}

@@ -1,0 +1,50 @@
+import * as tf from "@tensorflow/tfjs";
+import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { resample } from "../../systems/fourier.ts";
+
+/** Half of what WebGPU promises for one buffer. */
+const MOST_ENTRIES = 2 ** 24;
+
+/** A linear map along one axis of a grid, as a dense `[rows, columns]` matrix that stays on the device. */
+export function axisMatrix(
+  constants: Resident,
+  rows: number,
+  columns: number,
+  row: (i: number) => ArrayLike<number>,
+): tf.Tensor2D {
+  if (rows * columns > MOST_ENTRIES) {
+    throw new InputError(
+      `Cannot run this solver on a GPU engine: it needs a dense ${rows} × ${columns} matrix. Use a coarser grid or a CPU engine`,
+    );
+  }
+  const values = new Float32Array(rows * columns);
+  for (const i of range(rows)) values.set(row(i), i * columns);
+  return constants.add(tf.tensor2d(values, [rows, columns]));
+}
+
+/** Moves fields to another grid. `image` gives what one unit at a point of the old axis becomes on the new one. */
+export function regridder(
+  constants: Resident,
+  dims: number,
+  [from, to]: [number, number],
+  image: (point: number) => ArrayLike<number>,
+): (x: Field) => Field {
+  if (from === to) return (x) => x;
+  const matrix = axisMatrix(constants, from, to, image);
+  // Each axis in turn is brought to the end, so that all cases share one large product.
+  const alongLast = (x: tf.Tensor) =>
+    tf.reshape(tf.matMul(tf.reshape(x, [-1, from]), matrix), [...x.shape.slice(0, 3), to]);
+  return (x) => {
+    const rows = alongLast(tf.transpose(x, [0, 3, 1, 2]));
+    if (dims === 1) return tf.transpose(rows, [0, 2, 3, 1]) as Field;
+    return tf.transpose(alongLast(tf.transpose(rows, [0, 1, 3, 2])), [0, 3, 2, 1]) as Field;
+  };
+}
+
+/** The image under padding or cutting the spectrum. */
+export function fourierImage(from: number, to: number): (point: number) => Float64Array {
+  return (point) => resample(Float64Array.from(range(from), (i) => Number(i === point)), 1, from, to);
+}

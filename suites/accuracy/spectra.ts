@@ -1,0 +1,132 @@
+import { type FloatArray, range, sum } from "../../runtime/support/arrays.ts";
+import { fourierTransform } from "../../systems/fourier.ts";
+import type { System } from "../../systems/system.ts";
+import type { FiniteOrNull, Spectrum } from "../results/results.ts";
+import { drawn, finiteOrNull } from "../statistics.ts";
+
+/** Modes with less than this share of the truth's peak energy stay out of the spectrum error. */
+const ENERGY_FLOOR = 1e-4;
+/** The last shell of the low and of the middle band. */
+const BAND_EDGES = [4, 12];
+
+/** Time-averaged energy spectra of a prediction and its truth, fed one field of one frame at a time. */
+export class Spectra {
+  /** Of the last field added: the error's mean square in the low, middle and high band. */
+  readonly bandErrors = new Float64Array(3);
+  /** Of the last field added: the squared norms of the derivatives along x and y, up to a common factor. */
+  readonly errorGradient = new Float64Array(2);
+  readonly truthGradient = new Float64Array(2);
+
+  readonly #system: System;
+  readonly #re: Float64Array;
+  readonly #im: Float64Array;
+  readonly #modes: Modes;
+  readonly #prediction: Float64Array;
+  readonly #truth: Float64Array;
+  #added = 0;
+
+  constructor(system: System) {
+    this.#system = system;
+    this.#re = new Float64Array(system.points ** system.dims);
+    this.#im = this.#re.slice();
+    this.#modes = modesOf(system);
+    this.#prediction = new Float64Array(2 * system.points);
+    this.#truth = this.#prediction.slice();
+  }
+
+  /** A prediction that is not `usable` would spoil the truth's half of the shared transform, so it is left out. */
+  add(prediction: FloatArray, truth: FloatArray, start: number, usable: boolean): void {
+    const re = this.#re;
+    const im = this.#im;
+    const size = re.length;
+    const { dims, points } = this.#system;
+    if (usable) re.set(prediction.subarray(start, start + size));
+    else {
+      re.fill(0);
+      this.#prediction.fill(NaN);
+    }
+    im.set(truth.subarray(start, start + size));
+    fourierTransform(re, im, dims === 1 ? [points] : [points, points]);
+
+    const { index, mirror, shell, band, weight, kx2, ky2 } = this.#modes;
+    const predicted = this.#prediction;
+    const real = this.#truth;
+    const bands = this.bandErrors.fill(0);
+    let errorX = 0;
+    let errorY = 0;
+    let truthX = 0;
+    let truthY = 0;
+    for (let m = 0; m < index.length; m++) {
+      // Two real signals in one complex transform: each is recovered from a mode and its mirror image.
+      const a = re[index[m]];
+      const b = im[index[m]];
+      const c = re[mirror[m]];
+      const d = im[mirror[m]];
+      const pr = a + c;
+      const pi = b - d;
+      const tr = b + d;
+      const ti = c - a;
+      const share = weight[m] / 4;
+      const energy = share * (tr * tr + ti * ti);
+      const error = share * ((pr - tr) ** 2 + (pi - ti) ** 2);
+      predicted[shell[m]] += share * (pr * pr + pi * pi);
+      real[shell[m]] += energy;
+      bands[band[m]] += error / (size * size);
+      errorX += kx2[m] * error;
+      errorY += ky2[m] * error;
+      truthX += kx2[m] * energy;
+      truthY += ky2[m] * energy;
+    }
+    this.errorGradient[0] = errorX;
+    this.errorGradient[1] = errorY;
+    this.truthGradient[0] = truthX;
+    this.truthGradient[1] = truthY;
+    this.#added++;
+  }
+
+  /** Modes 0 to N/2. In 1D it is the density of one mode; in 2D the sum over a shell. */
+  density(side: "prediction" | "truth"): number[] {
+    const { points, dims } = this.#system;
+    const sums = side === "truth" ? this.#truth : this.#prediction;
+    return range((points >> 1) + 1).map((k) => {
+      const paired = dims === 1 && k > 0 && 2 * k < points;
+      return sums[k] / (this.#added * points ** dims * (paired ? 2 : 1));
+    });
+  }
+
+  finish(): { spectrumError: FiniteOrNull; spectrum: Spectrum } {
+    const prediction = this.density("prediction");
+    const truth = this.density("truth");
+    const peak = Math.max(...truth.slice(1));
+    const kept = range(truth.length).filter((k) => k > 0 && truth[k] >= ENERGY_FLOOR * peak);
+    return {
+      spectrumError: finiteOrNull(
+        sum(kept.map((k) => Math.abs(Math.log10(prediction[k] / truth[k])))) / kept.length,
+      ),
+      spectrum: {
+        wavenumber: truth.map((_, k) => drawn(2 * Math.PI * k / this.#system.length)!),
+        truth: truth.map(drawn),
+        prediction: prediction.map(drawn),
+      },
+    };
+  }
+}
+
+/** One of each pair of mirrored modes, whose `weight` counts both. */
+type Modes = Record<"index" | "mirror" | "shell" | "band" | "weight" | "kx2" | "ky2", Int32Array>;
+
+function modesOf({ points, dims }: System): Modes {
+  const modes = range(points ** dims).map((index) => {
+    const x = index % points;
+    const y = Math.floor(index / points);
+    const kx2 = Math.min(x, points - x) ** 2;
+    const ky2 = Math.min(y, points - y) ** 2;
+    const mirror = (points - y) % points * points + (points - x) % points;
+    const shell = Math.round(Math.sqrt(kx2 + ky2));
+    const band = BAND_EDGES.filter((edge) => shell > edge).length;
+    return { index, mirror, shell, band, weight: index === mirror ? 1 : 2, kx2, ky2 };
+  }).filter(({ index, mirror }) => index <= mirror);
+  return Object.fromEntries(
+    Object.keys(modes[0]).map((key) => [key, Int32Array.from(modes, (mode) => mode[key as keyof Modes])]),
+  ) as Modes;
+}

@@ -1,0 +1,54 @@
+import type { Backend } from "../../runtime/devices/tfjs/backend.ts";
+import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
+import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { InputError } from "../../runtime/support/errors.ts";
+import { solverStep } from "../../solvers/gpu/solver_step.ts";
+import { stoppingAtBlowUp } from "../../solvers/solver.ts";
+import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { steppingOf } from "../../solvers/stepping.ts";
+import { DeviceTrainer } from "../../surrogate/engines/tensorflow/device_trainer.ts";
+import { networkStep } from "../../surrogate/engines/tensorflow/network_step.ts";
+import type { RolloutSize } from "../../systems/contender.ts";
+import { DeviceRollout, type DeviceStep } from "../../systems/device_rollout.ts";
+import type { System } from "../../systems/system.ts";
+import type { Platform } from "./platform.ts";
+
+const supports = (setting: SolverSetting): boolean => setting.precision === "float32";
+
+/** The networks and the solvers on either back end. */
+export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
+  const { name, device } = backend.driver;
+  const roll = (...given: [System, RolloutSize, (constants: Resident) => DeviceStep]) =>
+    Promise.try(() => new DeviceRollout(backend, ...given));
+  return {
+    name,
+    device,
+    cpu,
+    engine: {
+      name,
+      openRollout: (system, head, members, size) =>
+        roll(system, size, (constants) => networkStep(constants, system, head, members)),
+      openTrainer: (spec) => Promise.try(() => new DeviceTrainer(backend, spec)),
+    },
+    supports,
+    solver(system, setting, { blowUp } = {}) {
+      if (!supports(setting)) {
+        throw new InputError(
+          `Cannot run ${describeSetting(setting)} on the ${name} engine: ` +
+            "TensorFlow.js has no float64. Use float32, or a CPU engine",
+        );
+      }
+      const stepping = steppingOf(system, setting);
+      return {
+        async open(size) {
+          const rollout = await roll(
+            system,
+            size,
+            (constants) => solverStep(constants, system, setting, stepping),
+          );
+          return blowUp === "continue" ? rollout : stoppingAtBlowUp(rollout, system, setting);
+        },
+      };
+    },
+  };
+}

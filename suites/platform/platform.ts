@@ -1,0 +1,31 @@
+import type { Device, GpuEngineName } from "../../runtime/devices/device.ts";
+import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import type { SolverSetting } from "../../solvers/solver_setting.ts";
+import type { Engine } from "../../surrogate/engines/engine.ts";
+import type { Contender } from "../../systems/contender.ts";
+import type { System } from "../../systems/system.ts";
+
+export type EngineName = CpuTarget["engine"] | GpuEngineName;
+
+export const ENGINE_CHOICES = ["auto", "native", "wasm", "tensorflow", "webgpu"] as const;
+export type EngineChoice = typeof ENGINE_CHOICES[number];
+
+/** One engine on one device: where networks and solvers run. */
+export interface Platform {
+  name: EngineName;
+  device: Device;
+  engine: Engine;
+  /** Whether `solver` takes this setting. The GPU engines have no float64. */
+  supports(setting: SolverSetting): boolean;
+  solver(system: System, setting: SolverSetting, options?: { blowUp?: "stop" | "continue" }): Contender;
+  /** Where ground truth and test states are made, whatever the engine. */
+  cpu: CpuTarget;
+}
+
+/** What is about to run. */
+export interface Work {
+  kind: "train" | "predict";
+  system: System;
+  /** The batch in training, or cases × draws in prediction. */
+  cases: number;
+}

@@ -1,0 +1,108 @@
+// Training is chaotic, so a trained network's score cannot tell a subtly wrong gradient from bad luck. One update
+// at fixed weights can, and unlike a whole training it can be timed many times.
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import type { Trainer, Update } from "../../surrogate/engines/engine.ts";
+import type { Model } from "../../surrogate/model.ts";
+import { initialWeights, layersOf } from "../../surrogate/networks/network.ts";
+import type { Rollout } from "../../systems/contender.ts";
+import type { JobContext } from "../study/job_context.ts";
+import { timeContenders } from "../timing/timing.ts";
+import { answerReading, sketch } from "./answer.ts";
+import { type Measure, type Reading, timeReading } from "./snapshot.ts";
+import { NIGHTLY_SAMPLING } from "./steady_times.ts";
+
+type Variant = Pick<Update, "objective" | "batchStatistics"> & { dtShare: number };
+
+/**
+ * Each takes a path through the kernels that the others do not. At the full Δt a stiff stencil swamps the other
+ * terms of the gradient, so one takes a short step, as the paper's recipe does at first.
+ */
+const VARIANTS: Record<string, Variant> = {
+  "batch statistics": { objective: { kind: "rms" }, batchStatistics: true, dtShare: 1 },
+  "running statistics": { objective: { kind: "rms" }, batchStatistics: false, dtShare: 1 },
+  "priors": { objective: { kind: "posterior", batchesPerEpoch: 10 }, batchStatistics: true, dtShare: 0.01 },
+};
+const TIMED_UPDATES = 4;
+
+/** The loss, the gradient and the time of an update like those that trained `model`. */
+export async function probeTraining(context: JobContext, model: Model): Promise<Measure[]> {
+  const { system, platform } = context;
+  const { batch, unroll } = system.tuned;
+  const random = new Random(0, "training probe");
+  // A small output lets the equation's own terms show in the residual.
+  const weights = initialWeights(system, random);
+  const last = `${layersOf(system).length - 1}.kernel`;
+  weights[last] = weights[last].map((weight) => weight / 10);
+  const trainer = await platform.engine.openTrainer({
+    system,
+    head: model.head,
+    discretisation: model.training?.recipe.discretisation ?? system.tuned.discretisation,
+    weights,
+    starts: Float32Array.from(range(batch).flatMap(() => [...system.trainingState(random)])),
+    pool: batch,
+    batch,
+    unroll,
+    optimizer: { kind: "adam", beta1: 0.9, beta2: 0.99 },
+  });
+  const slots = Int32Array.from(range(batch));
+  const update = ({ dtShare, ...variant }: Variant): void => {
+    trainer.restart(slots, slots);
+    trainer.update({
+      slots,
+      steps: unroll,
+      dt: dtShare * system.dt,
+      rate: 0,
+      betaRate: 0,
+      clip: 1,
+      ...variant,
+    });
+  };
+  try {
+    const measures: Measure[] = [];
+    for (const [name, variant] of Object.entries(VARIANTS)) {
+      update(variant);
+      const subject = `training with ${name}`;
+      const { meanSquare } = await trainer.takeLosses();
+      const gradients = Object.entries(await trainer.gradients());
+      const parts = Object.fromEntries(gradients.map(([tensor, values]) => [tensor, sketch(tensor, values)]));
+      measures.push(
+        { subject, quantity: "loss", ...answerReading({ "the mean squared residual": [meanSquare] }) },
+        { subject, quantity: "gradient", ...answerReading(parts) },
+      );
+    }
+    const time = await timeUpdates(context, trainer, () => update(VARIANTS["running statistics"]));
+    return [...measures, { subject: "training", quantity: "update", ...time }];
+  } finally {
+    trainer.close();
+  }
+}
+
+/** Times updates as the steps of a rollout, so that they are sampled as every other time is. */
+async function timeUpdates(context: JobContext, trainer: Trainer, update: () => void): Promise<Reading> {
+  const nothing = new Float64Array();
+  const rollout: Rollout = {
+    start: () => Promise.resolve(),
+    async advance(count) {
+      for (let i = 0; i < count; i++) update();
+      // Reading back waits for a device to finish.
+      await trainer.takeLosses();
+      return nothing;
+    },
+    close() {},
+  };
+  const { training } = await timeContenders([{
+    id: "training",
+    contender: { open: () => Promise.resolve(rollout) },
+  }], {
+    ...NIGHTLY_SAMPLING,
+    batch: 1,
+    system: context.system,
+    states: { initial: () => Promise.resolve(nothing) },
+    steps: TIMED_UPDATES,
+    cpu: context.platform.cpu,
+    workloads: ["single"],
+  });
+  const times = training.single!;
+  return timeReading({ ...times, samples: times.samples.map((seconds) => seconds / TIMED_UPDATES) });
+}

@@ -1,0 +1,194 @@
+// The shape of results.json. It is plain JSON: a figure that is not finite is null, never zero.
+import type { SolverSetting } from "../../solvers/solver_setting.ts";
+import type { TrainingRecord } from "../../surrogate/model.ts";
+import type { ProfileName } from "../../surrogate/training/recipe.ts";
+import type { QuotedFigures } from "../../systems/quoted_figures.ts";
+import type { Parameters } from "../../systems/system.ts";
+import type { Examples } from "./results_examples.ts";
+import type { Scores, Stability, Uncertainty } from "./results_scores.ts";
+import type { Ladder, Timings, Verdict } from "./results_verdict.ts";
+
+export type * from "./results_examples.ts";
+export type * from "./results_scores.ts";
+export type * from "./results_verdict.ts";
+
+export const RESULTS_FORMAT = "fairstep-results/1";
+
+export interface Results extends Provenance {
+  format: typeof RESULTS_FORMAT;
+  /** ISO 8601. */
+  created: string;
+  settings: Settings;
+  /** Every planned job, in order. One that failed or never ran is a hole. */
+  jobs: JobResult[];
+}
+
+export interface Provenance {
+  version: string;
+  /** Null outside a git checkout. */
+  commit: string | null;
+  /** Whether the checkout differed from that commit. */
+  dirty: boolean;
+  /** Where the jobs were merged. Times belong to each job's own machine. */
+  machine: Host;
+}
+
+export interface Host {
+  host: string;
+  cpu: string;
+  cores: number;
+  memoryGb: number;
+  /** For example `linux x86_64`. */
+  platform: string;
+  /** For example `Deno 2.9.6`. */
+  runtime: string;
+}
+
+/** All that it takes to do a run again. */
+export interface Settings {
+  /** `custom` is a user's own trajectories. */
+  profile: ProfileName | "custom";
+  /** Fixes the cases. Networks are trained from `seed`, `seed` + 1 and so on. */
+  seed: number;
+  seeds: number;
+  pretrained: boolean;
+  /** Null is the profile's own. */
+  recipe: "tuned" | "paper" | null;
+  /** As asked for, so possibly `auto`. */
+  engines: string[];
+  /** Null is one for each core. */
+  threads: number | null;
+  systems: SystemChoice[];
+  /** Paths of the user's own models. */
+  contenders: string[];
+}
+
+export interface SystemChoice {
+  name: string;
+  /** A built-in name, or the path of an equation file. */
+  source: string;
+  overrides: Partial<Parameters>;
+  sizes: Sizes;
+}
+
+export interface Sizes {
+  /** Test cases, and the steps that each is scored on. */
+  cases: number;
+  steps: number;
+  /** The long run's steps; 0 if there is none. */
+  stabilitySteps: number;
+  /** Cases that choose the ladder's rung. */
+  selectionCases: number;
+  /** Cases that run together, in scoring and in the timed batch. */
+  batch: number;
+  /** Posterior draws, the test cases that they run on, and the separate cases that fit the scale on σ. */
+  draws: number;
+  ensembleCases: number;
+  calibrationCases: number;
+  /** Test cases on which the truth is refined again. */
+  refinedCases: number;
+  /** How wide a search the ladder makes. */
+  ladder: "least" | "usual" | "wide";
+  /** Timing samples, and the seconds after which one sample is cut short. */
+  samples: number;
+  sampleSeconds: number;
+}
+
+/** One independent piece of a run. */
+export interface Job {
+  /** For example `ks-seed0-auto`. Safe as a file name. */
+  id: string;
+  system: string;
+  /** The training seed. */
+  seed: number;
+  /** As asked for. */
+  engine: string;
+}
+
+export type JobResult = FinishedJob | FailedJob;
+
+export interface FailedJob extends Job {
+  status: "failed";
+  error: string;
+}
+
+export interface FinishedJob extends Job {
+  status: "done";
+  machine: Host;
+  /** What `engine` came to. */
+  device: Device;
+  about: SystemFacts;
+  truth: TruthRecord;
+  /** Null where only a user's trajectories were scored. */
+  model: ModelRecord | null;
+  contenders: ContenderResult[];
+  uncertainty: Uncertainty | null;
+  ladder: Ladder | null;
+  verdicts: Verdict[];
+  examples: Examples;
+  /** Wall-clock seconds by stage. A stage served from the cache is short. */
+  stageSeconds: Record<string, number>;
+}
+
+export interface Device {
+  /** `native`, `wasm`, `tensorflow` or `webgpu`. */
+  engine: string;
+  /** The CPU or the adapter. */
+  name: string;
+  /** A GPU imitated on the CPU, whose times say nothing about a real one. */
+  software: boolean;
+  threads: number;
+}
+
+export interface SystemFacts extends Parameters {
+  title: string;
+  formula: string;
+  dims: 1 | 2;
+  fields: string[];
+  /** Accuracy is the median valid time if so, and else the median MSE. */
+  chaotic: boolean;
+  trainSteps: number;
+  /** The length of the run that every time refers to. */
+  timedSteps: number;
+  /** Only for the paper's systems at the paper's parameters. */
+  quoted: QuotedFigures | null;
+}
+
+export interface TruthRecord {
+  label: string;
+  /** Equal keys mean the same initial states, so two runs can be compared case by case. */
+  casesKey: string;
+  /** Against a solver refined once more. Null for a user's own truth. */
+  ownError:
+    | { cases: number; mse: number | null; worstFrameMse: number | null; validTime: number | null }
+    | null;
+}
+
+export interface ModelRecord {
+  origin: "trained" | "bundled";
+  parameters: number;
+  /** Relative to the run's folder. */
+  file: string;
+  /** The recipe, the cost and the training curve. */
+  training: TrainingRecord | null;
+}
+
+/**
+ * `network` is AR-DenseED and `ensemble` BAR-DenseED's mean. `persistence` is "nothing changes". `implicit` is
+ * the loss's own scheme. `paper-solver` stands for the paper's baseline, and `solver` is a rung of the ladder.
+ */
+export type Role = "network" | "ensemble" | "user" | "persistence" | "implicit" | "paper-solver" | "solver";
+
+export interface ContenderResult {
+  /** The same from run to run: the role, `user:<name>`, or `solver:<engine>:<setting in words>`. */
+  id: string;
+  role: Role;
+  label: string;
+  /** What it ran on; null if that is not ours to know. */
+  engine: string | null;
+  setting?: SolverSetting;
+  /** On the test cases. The ensemble runs on the first `ensembleCases` of them. */
+  scores: Scores;
+  stability?: Stability;
+  timings: Timings;
+}

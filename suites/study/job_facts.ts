@@ -1,0 +1,17 @@
+import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { parametersOf, type System } from "../../systems/system.ts";
+import type { Platform } from "../platform/platform.ts";
+import type { Device, SystemFacts } from "../results/results.ts";
+
+export function deviceOf({ name, device, cpu }: Platform): Device {
+  return { engine: name, name: device.description, software: device.software, threads: cpu.threads };
+}
+
+export function factsOf(system: System, timedSteps: number): SystemFacts {
+  const { name, title, formula, dims, fields, chaotic, trainSteps } = system;
+  const parameters = parametersOf(system);
+  const asInPaper = SYSTEM_NAMES.includes(name) &&
+    JSON.stringify(parametersOf(builtInSystem(name))) === JSON.stringify(parameters);
+  const quoted = asInPaper && system.quoted || null;
+  return { ...parameters, title, formula, dims, fields, chaotic, trainSteps, timedSteps, quoted };
+}

@@ -1,0 +1,158 @@
+import { range } from "../../runtime/support/arrays.ts";
+import { secondsSince } from "../../runtime/support/clock.ts";
+import { RunError } from "../../runtime/support/errors.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { VERSION } from "../../runtime/support/version.ts";
+import { parametersOf, stateSize, type System } from "../../systems/system.ts";
+import type { Engine, Trainer } from "../engines/engine.ts";
+import type { Model } from "../model.ts";
+import { tensorsOf, type Weights } from "../networks/network.ts";
+import { posteriorOf } from "../uncertainty/swag.ts";
+import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.ts";
+import { paperPlan } from "./paper_plan.ts";
+import type { Recipe } from "./recipe.ts";
+import type { Round } from "./training_plan.ts";
+import { tunedPlan } from "./tuned_plan.ts";
+
+export interface TrainOptions {
+  seed: number;
+  /** Counts steps of one case. */
+  onProgress?(done: number, total: number): void;
+  /** A file to keep the run's state in. A run that finds its own there goes on from it, and removes it at the end. */
+  checkpoint?: string;
+  /** The least time between checkpoints. */
+  checkpointSeconds?: number;
+}
+
+/** Trains AR-DenseED on the equation alone, and then collects its SWAG posterior. */
+export async function train(
+  system: System,
+  recipe: Recipe,
+  engine: Engine,
+  options: TrainOptions,
+): Promise<Model> {
+  const { seed, onProgress, checkpoint: path, checkpointSeconds = 3 } = options;
+  const plan = recipe.name === "tuned" ? tunedPlan(system, recipe, seed) : paperPlan(system, recipe, seed);
+  const rounds = [...plan.train, ...plan.swag];
+  const caseSteps = runningTotals(rounds, "caseSteps");
+  const updates = runningTotals(rounds, "updates");
+  const showProgress = () => onProgress?.(caseSteps[run.rounds], caseSteps[rounds.length]);
+  const key = JSON.stringify([VERSION, system, recipe, seed, engine.name, engine.threads]);
+  const run: Checkpoint = (path && await readCheckpoint(path, key)) ||
+    { rounds: 0, curve: [], seconds: { train: 0, swag: 0 }, groups: {} };
+  const { groups, curve } = run;
+  if (groups.plan) plan.memory.set(groups.plan.memory);
+  showProgress();
+
+  // Drawn only once a trainer is open, so that one too large for the engine is refused at once.
+  const starts = new Float32Array(plan.states * stateSize(system));
+  let isDrawn = false;
+
+  /** Runs the rounds up to `end` on a trainer of their own, so that each phase has a fresh optimiser. */
+  async function runPhase(
+    phase: "train" | "swag",
+    end: number,
+    weights: Weights,
+    finish?: (trainer: Trainer) => Promise<void>,
+  ): Promise<void> {
+    const { head, optimizer, longWaves, pool, batch, unroll } = plan;
+    const { discretisation } = recipe;
+    const trainer = await engine.openTrainer({
+      system,
+      head,
+      discretisation,
+      weights,
+      starts,
+      pool,
+      batch,
+      unroll,
+      optimizer,
+      longWaves,
+    });
+    try {
+      if (!isDrawn) drawStarts(system, seed, starts);
+      isDrawn = true;
+      if (groups.trainer) trainer.restore(groups.trainer);
+      for (const [slot, window] of Object.entries(groups.windows ?? {})) trainer.writeWindow(+slot, window);
+      delete groups.windows;
+      for (let saved = performance.now(); run.rounds < end;) {
+        const began = performance.now();
+        const round = rounds[run.rounds++];
+        await round.run(trainer);
+        if (round.closesPoint) {
+          const { meanSquare } = await trainer.takeLosses();
+          const residual = Number.isFinite(meanSquare) ? Math.sqrt(meanSquare) : null;
+          curve.push({ phase, update: updates[run.rounds], residual });
+          if (phase === "swag") groups[`snapshot${curve.length}`] = await trainer.weights();
+        }
+        run.seconds[phase] += secondsSince(began);
+        if (path && run.rounds < end && performance.now() - saved >= 1000 * checkpointSeconds) {
+          Object.assign(groups, { trainer: await trainer.save(), plan: { memory: plan.memory } });
+          await writeCheckpoint(path, key, run);
+          saved = performance.now();
+        }
+        showProgress();
+      }
+      delete groups.trainer;
+      await finish?.(trainer);
+    } finally {
+      trainer.close();
+    }
+  }
+
+  if (run.rounds < plan.train.length) {
+    await runPhase(
+      "train",
+      plan.train.length,
+      plan.initialWeights(new Random(seed, "weights")),
+      async (trainer) => {
+        groups.trained = await trainer.weights();
+        groups.windows = {};
+        for (const slot of range(plan.keepsWindows ? plan.pool : 0)) {
+          groups.windows[slot] = await trainer.window(slot);
+        }
+      },
+    );
+  }
+  const residual = curve.findLast(({ phase }) => phase === "train")!.residual;
+  if (residual === null) {
+    throw new RunError(
+      `Cannot train ${system.name}: the loss is no longer finite. Use a smaller --dt, or another --seed`,
+    );
+  }
+  const weights = plan.swagWeights(groups.trained, residual ** 2);
+  await runPhase("swag", rounds.length, weights);
+
+  const snapshots = curve.flatMap(({ phase }, i) => phase === "swag" ? [groups[`snapshot${i + 1}`]] : []);
+  const names = tensorsOf(system).filter(({ learnable }) => learnable).map(({ name }) => name);
+  if (path) await Deno.remove(path).catch(() => {});
+  return {
+    system: system.name,
+    parameters: parametersOf(system),
+    head: plan.head,
+    weights,
+    posterior: posteriorOf(snapshots, names, recipe.swag.rank),
+    training: {
+      recipe,
+      seed,
+      version: VERSION,
+      engine: engine.name,
+      seconds: run.seconds.train,
+      swagSeconds: run.seconds.swag,
+      caseSteps: caseSteps[rounds.length],
+      curve,
+    },
+  };
+}
+
+function drawStarts(system: System, seed: number, starts: Float32Array): void {
+  const random = new Random(seed, "training states");
+  const size = stateSize(system);
+  for (let first = 0; first < starts.length; first += size) starts.set(system.trainingState(random), first);
+}
+
+/** The sum of a count over the first 0, 1, 2, … rounds. */
+function runningTotals(rounds: Round[], count: "caseSteps" | "updates"): number[] {
+  let total = 0;
+  return [0, ...rounds.map((round) => total += round[count])];
+}

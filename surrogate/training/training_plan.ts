@@ -1,0 +1,34 @@
+import type { Random } from "../../runtime/support/random.ts";
+import type { LongWaves } from "../../systems/schedules.ts";
+import type { Optimizer, Trainer } from "../engines/engine.ts";
+import type { Head, Weights } from "../networks/network.ts";
+
+/** A piece of training after which a checkpoint can be taken. */
+export interface Round {
+  /** Steps of one case, with or without a loss, and optimiser steps. */
+  caseSteps: number;
+  updates: number;
+  run(trainer: Trainer): Promise<void> | void;
+  /** Whether the round ends a point of the training curve, which in the SWAG phase is also a snapshot. */
+  closesPoint: boolean;
+}
+
+/** A recipe, laid out as rounds. */
+export interface TrainingPlan {
+  head: Head;
+  optimizer: Optimizer;
+  longWaves?: LongWaves;
+  pool: number;
+  batch: number;
+  unroll: number;
+  states: number;
+  /** What the rounds remember between them, apart from the trainer. Checkpoints hold it. */
+  memory: Float32Array;
+  initialWeights(random: Random): Weights;
+  train: Round[];
+  /** The weights that the SWAG phase starts from, given the last mean squared residual. */
+  swagWeights(trained: Weights, meanSquare: number): Weights;
+  /** Whether the SWAG phase goes on from the windows that training left. */
+  keepsWindows: boolean;
+  swag: Round[];
+}

@@ -1,0 +1,116 @@
+import { range } from "../../runtime/support/arrays.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { conservesMean } from "../../systems/stencils/discretise.ts";
+import { stateSize, type System } from "../../systems/system.ts";
+import type { Trainer, Update } from "../engines/engine.ts";
+import { initialWeights, layersOf } from "../networks/network.ts";
+import { bestLogBeta } from "./posterior_objective.ts";
+import type { TunedRecipe } from "./recipe.ts";
+import { refreshBases } from "./soap.ts";
+import type { Round, TrainingPlan } from "./training_plan.ts";
+
+const WARM_UP = 100;
+const CURVE_POINTS = 100;
+/** SOAP's bases are refreshed after each round. Their number is capped, so read-backs do not grow with a run. */
+const MOST_ROUNDS = 400;
+const LEAST_ROUND = 40;
+const BATCH_STATISTICS_SHARE = 0.05;
+
+/** Short unrolls from a pool of live windows, so that every update sees states of every age. */
+export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): TrainingPlan {
+  const { updates, batch, unroll, pool, horizon, states } = recipe;
+  const limit = 2 * system.amplitude;
+  // Steps that each window has left. Lifetimes are random, or the windows would all grow old together.
+  const ageing = new Random(seed, "ages");
+  const stepsLeft = Float32Array.from(range(pool), () => ageing.uniform(0, horizon / 10));
+
+  const step = (
+    trainer: Trainer,
+    random: Random,
+    oldest: number,
+    settings: Omit<Update, "slots" | "steps" | "dt" | "clip">,
+  ) => {
+    const slots = random.choose(pool, batch);
+    const fresh = (of: Int32Array) => of.map(() => random.below(states));
+    trainer.update({ slots, steps: unroll, dt: system.dt, clip: 1, ...settings });
+    const spent = slots.filter((slot) => (stepsLeft[slot] -= unroll) <= 0);
+    for (const slot of spent) stepsLeft[slot] = oldest * random.uniform(0.1, 1);
+    if (spent.length) trainer.restart(spent, fresh(spent));
+    trainer.restart(slots, fresh(slots), limit);
+  };
+
+  const rounds = Math.min(MOST_ROUNDS, Math.ceil(updates / LEAST_ROUND));
+  // The first round is short: until it ends, SOAP is only Adam.
+  const startOf = (round: number) => round === 1 && rounds > 1 ? 10 : Math.round(round * updates / rounds);
+  const train = range(rounds).map((round): Round => {
+    const first = startOf(round);
+    const count = startOf(round + 1) - first;
+    return {
+      updates: count,
+      caseSteps: count * batch * unroll,
+      closesPoint: (rounds - 1 - round) % Math.ceil(rounds / CURVE_POINTS) === 0,
+      async run(trainer) {
+        const random = new Random(seed, "train", round);
+        const everySlot = Int32Array.from(range(pool));
+        if (round === 0) trainer.restart(everySlot, everySlot);
+        for (let update = first; update < first + count; update++) {
+          const done = update / updates;
+          step(trainer, random, horizon * Math.min(1, 0.1 + 5 * done), {
+            batchStatistics: done < BATCH_STATISTICS_SHARE || update < Math.min(40, updates / 2),
+            objective: { kind: "rms" },
+            rate: recipe.rate * Math.min(1, (update + 1) / Math.min(WARM_UP, updates / 5)) *
+              Math.cos(Math.PI / 2 * done) ** 2,
+            betaRate: 0,
+          });
+        }
+        if (recipe.optimizer === "soap") await refreshBases(trainer, round === 0);
+      },
+    };
+  });
+
+  // The bases are never turned here, so this is plain Adam. SOAP would wander far along flat directions, and
+  // SWAG's diagonal part would then scatter that distance over the steep ones.
+  const { rate, snapshots, interval } = recipe.swag;
+  const batchesPerEpoch = states / batch;
+  const swag = range(snapshots).map((round): Round => ({
+    updates: interval,
+    caseSteps: interval * batch * unroll,
+    closesPoint: true,
+    run(trainer) {
+      const random = new Random(seed, "swag", round);
+      for (let i = 0; i < interval; i++) {
+        step(trainer, random, horizon, {
+          batchStatistics: false,
+          objective: { kind: "rms" },
+          rate: rate * (round === 0 ? (i + 1) / interval : 1),
+          betaRate: 0,
+        });
+      }
+    },
+  }));
+
+  return {
+    head: { kind: "increment", scale: recipe.scale, centred: conservesMean(system) },
+    optimizer: { kind: recipe.optimizer, beta1: recipe.optimizer === "soap" ? 0.95 : 0.9, beta2: 0.99 },
+    longWaves: recipe.longWaves,
+    pool,
+    batch,
+    unroll,
+    states,
+    memory: stepsLeft,
+    initialWeights(random) {
+      const weights = initialWeights(system, random);
+      const last = `${layersOf(system).length - 1}.kernel`;
+      return { ...weights, [last]: weights[last].map((weight) => weight / 10) };
+    },
+    train,
+    // β is not learned step by step here: it goes straight to the mode of its posterior, given the residual.
+    swagWeights(trained, meanSquare) {
+      const values = batch * stateSize(system);
+      const setting = { likelihoodWeight: batchesPerEpoch / batch, values, dt: system.dt };
+      return { ...trained, log_beta: Float32Array.of(bestLogBeta(setting, values * meanSquare)) };
+    },
+    keepsWindows: true,
+    swag,
+  };
+}

@@ -1,0 +1,56 @@
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { groundTruth } from "../../suites/accuracy/truth.ts";
+import { Cache } from "../../suites/cache.ts";
+import { compareAtEqualAccuracy } from "../../suites/cost/equal_accuracy.ts";
+import { cpuPlatform } from "../../suites/platform/cpu_platform.ts";
+import type { Platform } from "../../suites/platform/platform.ts";
+import { Stages } from "../../suites/study/stages.ts";
+import { builtInSystem } from "../../systems/catalogue.ts";
+import { assert } from "../assert.ts";
+import { inFolder } from "../cli/run_cli.ts";
+import { scoresWith } from "./fixtures.ts";
+
+Deno.test("on a GPU engine the finalists run there and on the CPU, and are chosen without the test cases", () =>
+  inFolder(async (folder) => {
+    const system = builtInSystem("burgers1d", { points: 64, nu: 0.02 }),
+      cpu = cpuPlatform(cpuTarget("wasm", 1));
+    // The CPU under a GPU's name and limits.
+    const platform: Platform = {
+      ...cpu,
+      name: "webgpu",
+      supports: ({ precision }) => precision === "float32",
+    };
+    const caseSet = async (set: "test" | "selection", seed: number) => {
+      const size = { cases: 2, steps: 10, batch: 2 };
+      return {
+        ...size,
+        system,
+        truth: await groundTruth(system, cpu.cpu, new Cache(folder), { ...size, seed, set }),
+      };
+    };
+    const contest = async (testSeed: number) => {
+      const target = scoresWith([1e-4, 1e-4]),
+        sizes = { ladder: "least", samples: 2, sampleSeconds: 1e-3 } as const;
+      const result = {
+        id: "user:a",
+        role: "user",
+        label: "a",
+        engine: null,
+        scores: target,
+        timings: {},
+      } as const;
+      const caseSets = { selection: await caseSet("selection", 0), test: await caseSet("test", testSeed) };
+      const arena = { ...caseSets, platform, sizes, timedSteps: 10, stages: new Stages("test") };
+      return compareAtEqualAccuracy(arena, [{ result, target, trainingSeconds: null }]);
+    };
+    const { contenders, ladder } = await contest(0), ids = contenders.map(({ id }) => id);
+    const onGpu = contenders.filter(({ engine }) => engine === "webgpu");
+    assert.ok(onGpu.length > 0);
+    for (const { id, setting, timings } of onGpu) {
+      assert.deepEqual([setting!.precision, Object.keys(timings)], ["float32", ["single", "batch"]]);
+      assert.ok(ids.includes(id.replace("webgpu", "wasm")));
+    }
+    const other = await contest(1);
+    assert.deepEqual([other.ladder, other.contenders.map(({ id }) => id)], [ladder, ids]);
+    assert.notDeepEqual(other.contenders.at(-1)!.scores, contenders.at(-1)!.scores);
+  }));

@@ -1,0 +1,59 @@
+/** An edit to the source. It is only ever made in a temporary copy. */
+export interface Fault {
+  name: string;
+  file: string;
+  /** Must occur exactly once. */
+  find: string;
+  replace: string;
+}
+
+export const SLOWDOWN: Fault = {
+  name: "every network rollout takes 30% longer",
+  file: "surrogate/engines/cpu/cpu_engine.ts",
+  find: "openCpuRollout(target, system, head, members, size)",
+  replace: `openCpuRollout(target, system, head, members, size).then((rollout) => {
+    const slowed = (work) => async (argument) => {
+      const started = performance.now(), result = await work(argument);
+      for (const end = started + 1.3 * (performance.now() - started); performance.now() < end;);
+      return result;
+    };
+    const start = slowed((states) => rollout.start(states)), advance = slowed((frames) => rollout.advance(frames));
+    return { start, advance, close: () => rollout.close() };
+  })`,
+};
+
+export const STENCIL_FAULTS: Fault[] = [[1, 1.05], [2, 0.99], [4, 1.01]].map(([derivative, factor]) => ({
+  name: `the outer weight of derivative ${derivative} is ${factor} times the right one`,
+  file: "systems/stencils/stencil.ts",
+  find: "return mirrored(weights.slice(reach), derivative);",
+  replace: `if (derivative === ${derivative}) weights[2 * reach] *= ${factor};
+    return mirrored(weights.slice(reach), derivative);`,
+}));
+
+export const GRADIENT_FAULTS: Fault[] = [{
+  name: "the residual's gradient by the old state is 10% short",
+  find: "program.table([-1, 1])",
+  replace: "program.table([-0.9, 1])",
+}, {
+  name: "no gradient flows back through the old state",
+  find: "oldGradient === undefined ?",
+  replace: "true ?",
+}, {
+  name: "the stencils' adjoint is 10% short",
+  find: "k.sub(own, k.mul(halfDt,",
+  replace: "k.sub(own, k.mul(k.mul(k.constant(0.9), halfDt),",
+}].map((fault) => ({ ...fault, file: "surrogate/engines/cpu/residual_kernels.ts" }));
+
+/** A small study trains for less than the usual time between checkpoints, and would never resume from one. */
+export const FREQUENT_CHECKPOINTS: Fault = {
+  name: "a checkpoint every 20 ms",
+  file: "surrogate/training/train.ts",
+  find: "checkpointSeconds = 3",
+  replace: "checkpointSeconds = 0.02",
+};
+
+export function withFault(source: string, { name, file, find, replace }: Fault): string {
+  const parts = source.split(find);
+  if (parts.length === 2) return parts.join(replace);
+  throw new Error(`Cannot plant "${name}": ${file} no longer has its line once. Update faults.ts`);
+}

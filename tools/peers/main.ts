@@ -1,0 +1,99 @@
+import { defineCommand } from "../../cli/command.ts";
+import { choice, integer, path, positive, repeated, withDefault } from "../../cli/flags/flag_types.ts";
+import { parseArguments } from "../../cli/flags/parse_arguments.ts";
+import { ENGINE_FLAGS } from "../../cli/flags/shared_flags.ts";
+import { userPath } from "../../cli/flags/user_path.ts";
+import { commandHelp } from "../../cli/help.ts";
+import { checkOutputFile } from "../../cli/outputs/check_output.ts";
+import { formatDuration, note } from "../../cli/outputs/progress.ts";
+import { findCompiler } from "../../runtime/kernels/compiler.ts";
+import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { secondsSince } from "../../runtime/support/clock.ts";
+import { InputError, messageOf } from "../../runtime/support/errors.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { provenance } from "../../suites/study/host.ts";
+import { BATCHES } from "../../suites/timing/speed/network_job.ts";
+import { orAll } from "../../suites/timing/speed/or_all.ts";
+import { builtInSystem } from "../../systems/catalogue.ts";
+import { findPython } from "./find_python.ts";
+import { planRows } from "./plan.ts";
+import { PythonWorker } from "./python_worker.ts";
+import { PARTS, PEERS_OF, type PeersRecord, RECORD_FORMAT, type Rival, RIVALS } from "./record.ts";
+import { tablesOf } from "./tables.ts";
+
+const SYSTEMS = Object.keys(BATCHES);
+const RIVAL_NAMES = Object.keys(RIVALS) as Rival[];
+
+const command = defineCommand({
+  description: "Times the native engine against PyTorch, ONNX Runtime, exponax and plain C, prints the " +
+    "tables of docs/performance.md, and saves every sample. The peers are installed into the cache on " +
+    "first use, unless FAIRSTEP_PYTHON names a Python that has them.",
+  arguments: {},
+  flags: {
+    system: repeated(choice(SYSTEMS, "compare only this system")),
+    part: repeated(choice(PARTS, "run only this part")),
+    against: repeated(choice(RIVAL_NAMES, "time only this rival")),
+    samples: withDefault(integer("the most samples of each", { max: 1000 }), 9),
+    seconds: withDefault(positive("stop sampling a row after this long, once it has three samples"), 3),
+    threads: ENGINE_FLAGS.threads,
+    out: path("FILE", "where to save the samples (default: fairstep-results/peers-<time>.json)"),
+  },
+  examples: ["peers", "peers --system ks --part train --against compile", "peers --samples 21 --seconds 30"],
+
+  async run({ flags, argv }) {
+    const time = new Date().toISOString().replace(/[-:]|\..*/g, "");
+    const out = flags.out ?? userPath(`fairstep-results/peers-${time}.json`);
+    checkOutputFile(out, true);
+    const { threads } = cpuTarget("native", flags.threads);
+    const rivals = orAll(flags.against, RIVAL_NAMES);
+    const parts = orAll(flags.part, PARTS).filter((part) => part !== "plain-c" || rivals.includes("c"));
+    const plan = parts.flatMap((part) =>
+      orAll(flags.system, SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
+    );
+    if (plan.length === 0) {
+      throw new InputError(
+        "Cannot compare: these filters leave nothing. plain-c needs burgers1d and the rival c",
+      );
+    }
+    const needsPython = parts.some((part) =>
+      part !== "growth" && part !== "plain-c" && PEERS_OF[part].some((peer) => rivals.includes(peer))
+    );
+    await using python = needsPython ? new PythonWorker(await findPython(note), threads) : undefined;
+    const record: PeersRecord = {
+      format: RECORD_FORMAT,
+      ...provenance(),
+      command: ["deno task peers", ...argv].join(" ").replace(/ --out[ =]\S+/, ""),
+      threads,
+      versions: { "C compiler": findCompiler()!.version, ...await python?.call<object>("versions") },
+      rows: [],
+      failures: [],
+    };
+    for (const [i, { label, measure }] of plan.entries()) {
+      const start = performance.now();
+      try {
+        record.rows.push(
+          await measure({ threads, rivals, python, samples: flags.samples, seconds: flags.seconds }),
+        );
+        note(`${i + 1}/${plan.length} ${label}: ${formatDuration(secondsSince(start))}`);
+      } catch (error) {
+        record.failures.push(`${label}: ${messageOf(error)}`);
+        note(record.failures.at(-1)!);
+      }
+      await writeAtomically(out, JSON.stringify(record, null, 1));
+    }
+    console.log(tablesOf(record));
+    note(`Saved the samples to ${out}`);
+    return record.failures.length ? 1 : 0;
+  },
+});
+
+try {
+  if (Deno.args.includes("--help") || Deno.args.includes("-h")) {
+    console.log(commandHelp("peers", command).replaceAll("fairstep peers", "deno task peers"));
+    Deno.exit();
+  }
+  Deno.exit(await command.run({ ...parseArguments("peers", command, Deno.args), argv: Deno.args }) ?? 0);
+} catch (error) {
+  note(messageOf(error).replaceAll("fairstep peers", "deno task peers"));
+  Deno.exit(error instanceof InputError ? 2 : 1);
+}

@@ -1,0 +1,73 @@
+import type { Provenance } from "../../suites/results/results.ts";
+
+export const RECORD_FORMAT = "fairstep-peers/1";
+
+export const PARTS = ["rollout", "train", "solver", "plain-c", "growth"] as const;
+export type Part = typeof PARTS[number];
+
+/** Whom the native engine is timed against, and what the tables call them. */
+export const RIVALS = {
+  eager: "PyTorch eager",
+  compile: "torch.compile",
+  onnx: "ONNX Runtime",
+  exponax: "exponax",
+  c: "plain C",
+  wasm: "wasm",
+  "one-thread": "one thread",
+} as const;
+export type Rival = keyof typeof RIVALS;
+
+export const PEERS_OF = {
+  rollout: ["eager", "compile", "onnx"],
+  train: ["eager", "compile"],
+  solver: ["exponax"],
+  "plain-c": ["c"],
+} as const;
+
+export interface Entry {
+  /** The fastest of the settings that were tried. */
+  setting: string;
+  /** Seconds for one step of one case, a sample a round. */
+  samples: number[];
+  /** The largest relative difference from the native engine's outputs. */
+  difference?: number;
+  /** A solver's valid time or MSE. */
+  accuracy?: number;
+}
+
+export interface Race {
+  system: string;
+  part: keyof typeof PEERS_OF;
+  batch: number;
+  /** The plain C solver's grid. */
+  points?: number;
+  /** Operations in one step of one case, and the FMA peak measured beside them. */
+  flops?: number;
+  peak?: number;
+  entries: { native: Entry } & Partial<Record<Rival, Entry>>;
+}
+
+export interface GrowthRun {
+  cases: number;
+  steps: number;
+  seconds: number;
+  peakBytes: number;
+}
+
+export interface Growth {
+  system: string;
+  part: "growth";
+  base: GrowthRun;
+  moreCases: GrowthRun;
+  moreSteps: GrowthRun;
+}
+
+export interface PeersRecord extends Provenance {
+  format: typeof RECORD_FORMAT;
+  command: string;
+  threads: number;
+  versions: Record<string, string>;
+  rows: (Race | Growth)[];
+  /** Rows that could not be measured, each with its reason. */
+  failures: string[];
+}

@@ -1,0 +1,56 @@
+import type { Discretisation } from "../../systems/stencils/discretisation.ts";
+
+/** Both sides hand their frames over this many at a time. */
+export const BLOCK = 20;
+
+export interface SolverCases {
+  /** The median valid time to reach, or the median MSE to stay under, with no case diverged. */
+  goal: number;
+  batch: number;
+  timedSteps: number;
+  /** The first cases of the batch, which are scored over the system's whole test. */
+  scoredCases: number;
+  /** Both sides choose from the same grids and time steps. */
+  grids: number[];
+  /** In units of the system's Δt, longest first. A whole number must divide `BLOCK`. */
+  timeSteps: number[];
+  ourSchemes: ("etdrk4" | Discretisation)[];
+}
+
+const BURGERS_SCHEMES: SolverCases["ourSchemes"] = [
+  "central2-skew",
+  "central4-skew",
+  "central6-skew",
+  "etdrk4",
+];
+
+/** The goals are what the surrogates of the quick profile must reach. */
+export const SOLVER_COURSES: Record<string, SolverCases> = {
+  ks: {
+    goal: 30,
+    batch: 64,
+    timedSteps: 1000,
+    scoredCases: 32,
+    grids: [32, 40, 48, 56, 64, 80, 96],
+    timeSteps: [20, 10, 5, 4, 2, 1],
+    ourSchemes: ["etdrk4"],
+  },
+  burgers1d: {
+    goal: 2e-4,
+    batch: 64,
+    timedSteps: 400,
+    scoredCases: 16,
+    grids: [64, 80, 96, 128, 160, 192, 256],
+    timeSteps: [2, 1, 1 / 2, 1 / 3, 1 / 4],
+    ourSchemes: BURGERS_SCHEMES,
+  },
+  burgers2d: {
+    goal: 4e-3,
+    batch: 32,
+    timedSteps: 60,
+    scoredCases: 4,
+    grids: [20, 24, 32, 48, 64],
+    timeSteps: [4, 2, 1, 1 / 2],
+    ourSchemes: BURGERS_SCHEMES,
+  },
+};

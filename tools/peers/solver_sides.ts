@@ -1,0 +1,74 @@
+import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { solverContender } from "../../solvers/solver.ts";
+import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { stateShape, stateSize, type System } from "../../systems/system.ts";
+import type { Candidate } from "./cheapest_settings.ts";
+import type { Entrant, Track } from "./race.ts";
+import { BLOCK, type SolverCases } from "./solver_cases.ts";
+import { openSolverWork } from "./solver_work.ts";
+
+/** One side's solver settings, and how to set one up. With `timed`, in every way that might be fastest. */
+export interface Side<T extends Candidate> {
+  candidates: T[];
+  open(track: Track, candidate: T, initial: Float32Array, timed: boolean): Promise<Entrant[]>;
+}
+
+/** Every grid and time step, at `weight` times the cost of one pass over the grid for each step. */
+function resolutions(system: System, caseSet: SolverCases, family: string, weight: number): Candidate[] {
+  return caseSet.grids.flatMap((points) =>
+    caseSet.timeSteps.map((step) => ({
+      family,
+      points,
+      dt: step * system.dt,
+      cost: weight * points ** system.dims / step,
+    }))
+  );
+}
+
+export function ourSide(
+  system: System,
+  caseSet: SolverCases,
+  target: CpuTarget,
+): Side<Candidate & SolverSetting> {
+  return {
+    candidates: caseSet.ourSchemes.flatMap((name) => {
+      const scheme = name === "etdrk4" ? { scheme: name } : { scheme: "rk4" as const, discretisation: name };
+      const weight = name === "etdrk4" ? 16 : 2 + Number(/\d+/.exec(name));
+      return resolutions(system, caseSet, name, weight)
+        .map((resolution) => ({ ...resolution, ...scheme, precision: "float32" as const }));
+    }),
+    async open(track, setting, initial) {
+      const contender = solverContender(system, setting, target, { blowUp: "continue" });
+      const sizes = { timedSteps: caseSet.timedSteps, keptCases: caseSet.scoredCases };
+      return [track.adopt(describeSetting(setting), await openSolverWork(system, contender, initial, sizes))];
+    },
+  };
+}
+
+export function exponaxSide(
+  system: System,
+  caseSet: SolverCases,
+): Side<Candidate & { order: number; dealiasing: number }> {
+  return {
+    candidates: [1, 2, 3, 4].flatMap((order) =>
+      [1, 2 / 3].flatMap((dealiasing) =>
+        resolutions(system, caseSet, `ETDRK${order}${dealiasing < 1 ? " dealiased" : ""}`, order)
+          .map((resolution) => ({ ...resolution, order, dealiasing }))
+      )
+    ),
+    async open(track, { family, points, dt, order, dealiasing }, initial, timed) {
+      const scored = { scoredCases: caseSet.scoredCases, scoredSteps: system.testSteps };
+      const entrants = await track.options.python!.open("exponax", {
+        system: system.name,
+        task: "solver",
+        steps: caseSet.timedSteps,
+        arrays: {
+          initial: { shape: [initial.length / stateSize(system), ...stateShape(system)], data: initial },
+        },
+        options: { points, dt, order, dealiasing, nu: system.nu, block: BLOCK, split: timed, ...scored },
+      });
+      const setting = `${family}, ${points} points, Δt ${Number(dt.toPrecision(4))}, float32`;
+      return entrants.map((entrant) => ({ ...entrant, setting: `${setting}, ${entrant.setting}` }));
+    },
+  };
+}
