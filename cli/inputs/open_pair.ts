@@ -20,12 +20,19 @@ export const PAIR_FLAGS = {
 
 type Given = FlagValues<typeof PAIR_FLAGS & typeof SYSTEM_FLAGS & typeof TRAJECTORY_FLAGS>;
 
+export interface OpenedPair extends Pair {
+  /** The first case's. All cases share its grid and its fields. */
+  system: System;
+  /** The cases in order, in runs that share a length, a Δt and a viscosity. Most files have one run. */
+  groups: { system: System; cases: number }[];
+}
+
 /** The files stay open until `resources` is disposed of. */
 export async function openPair(
   typed: string,
   flags: Given,
   resources: DisposableStack,
-): Promise<Pair & { system: System }> {
+): Promise<OpenedPair> {
   const source = systemSource(typed);
   const overrides = overridesOf(flags);
   const named = await loadSystem(source, overrides);
@@ -49,6 +56,7 @@ export async function openPair(
   }
   return {
     system,
+    groups: [{ system, cases: truth.cases }],
     cases: truth.cases,
     steps,
     async read(caseIndex, firstFrame, frames) {
