@@ -1,4 +1,4 @@
-import type { Bytes } from "./bytes.ts";
+import { type Bytes, openBytes } from "./bytes.ts";
 import { hdf5Variables, isHdf5 } from "./hdf5.ts";
 import { isMat5, matVariables } from "./mat5.ts";
 import { NPY_SIGNATURE, parseNpy } from "./npy.ts";
@@ -7,7 +7,7 @@ import type { Inquiry } from "./read_options.ts";
 import { isText } from "./text_lines.ts";
 import { textVariables } from "./text_table.ts";
 import { Unreadable } from "./unreadable.ts";
-import { type Variable, variableOf } from "./variable.ts";
+import { type Container, type Variable, variableOf } from "./variable.ts";
 import { ZIP_SIGNATURE } from "./zip.ts";
 
 /** Files that users may well mistake for data, by their first bytes. */
@@ -18,6 +18,18 @@ const NOT_DATA = {
   "MATLAB 7.3 MAT": "its MATLAB header is cut short or garbled. Copy or write it again",
   "\x80": "it is a Python pickle. Save the array with numpy.save",
 };
+
+/** Lists what a file or a folder holds. Its variables can be read until `resources` is disposed of. */
+export async function openContainer(
+  path: string,
+  inquiry: Inquiry,
+  resources: DisposableStack,
+): Promise<Container> {
+  return {
+    variables: await listVariables(openBytes(path, resources), inquiry, resources),
+    groups: new Map(),
+  };
+}
 
 /** Knows a format by its first bytes, whatever the file is called. */
 export async function listVariables(
