@@ -10,7 +10,7 @@ import type { Contender, Rollout, RolloutSize } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { finiteDifferenceKernels } from "./finite_difference/finite_differences.ts";
 import type { SchemeKernels } from "./scheme_kernels.ts";
-import type { SolverSetting } from "./solver_setting.ts";
+import { isSpectral, type SolverSetting } from "./solver_setting.ts";
 import { etdrk4Kernels } from "./spectral/etdrk4.ts";
 import { blowUpError } from "./stability.ts";
 import { stepLength, type Stepping, steppingOf } from "./stepping.ts";
@@ -30,7 +30,7 @@ export function solverContender(
   const dt = stepLength(system, stepping);
   return {
     async open(size) {
-      const kernels = setting.scheme === "etdrk4"
+      const kernels = isSpectral(setting)
         ? etdrk4Kernels(system, setting, dt, target, size.cases)
         : finiteDifferenceKernels(system, setting, dt, target, size.cases);
       const rollout = await openStepper(system, kernels, stepping, size);

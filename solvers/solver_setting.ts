@@ -1,6 +1,22 @@
-import type { Discretisation } from "../systems/stencils/discretisation.ts";
+// A setting names one solver completely. Results store settings, and `describeSetting` gives their ids, so a key
+// that is left out must keep its meaning and add nothing to the description.
+import { STENCIL_SCHEMES, type StencilOptions } from "./finite_difference/stencil_schemes.ts";
+import { SPECTRAL_SCHEMES, type SpectralOptions } from "./spectral/spectral_schemes.ts";
 
 export type Precision = "float32" | "float64";
+
+/** What the ladder, the flags and the reports need to know of a time-stepping scheme. */
+export interface SchemeFacts {
+  /** Its name in reports and ids. */
+  title: string;
+  /** Its order of accuracy in time. */
+  order: number;
+  /** How often one step evaluates the equation's right-hand side. */
+  evaluations: number;
+}
+
+export const SCHEMES = { ...SPECTRAL_SCHEMES, ...STENCIL_SCHEMES };
+export type SchemeName = keyof typeof SCHEMES;
 
 interface Resolution {
   /** The solver's own grid. States come from and go back to the system's grid, at the solver's cost. */
@@ -10,12 +26,13 @@ interface Resolution {
   precision: Precision;
 }
 
-/** `crank-nicolson` is the loss's own implicit scheme: what a network with zero residual would compute. */
-export type SolverSetting =
-  | Resolution & { scheme: "etdrk4" }
-  | Resolution & { scheme: "rk4" | "crank-nicolson"; discretisation: Discretisation };
+export type SpectralSetting = Resolution & SpectralOptions;
+export type StencilSetting = Resolution & StencilOptions;
+export type SolverSetting = SpectralSetting | StencilSetting;
 
-export type StencilSetting = Extract<SolverSetting, { discretisation: unknown }>;
+export function isSpectral<T extends { scheme: SchemeName }>(setting: T): setting is T & SpectralOptions {
+  return setting.scheme in SPECTRAL_SCHEMES;
+}
 
 /** A time step as messages show it. It can be typed back in. */
 export function short(dt: number): number {
@@ -24,9 +41,10 @@ export function short(dt: number): number {
 
 /** For example `RK4 central4-skew, 128 points, Δt 0.005, float32`. */
 export function describeSetting(setting: SolverSetting): string {
-  const scheme = setting.scheme === "etdrk4"
-    ? "ETDRK4"
-    : `${setting.scheme === "rk4" ? "RK4" : "Crank-Nicolson"} ${setting.discretisation}`;
+  const { title } = SCHEMES[setting.scheme];
+  const scheme = isSpectral(setting)
+    ? `${title}${setting.filter ? " filtered" : ""}`
+    : `${title} ${setting.discretisation}`;
   return `${scheme}, ${setting.points} points, Δt ${short(setting.dt)}, ${setting.precision}`;
 }
 

@@ -3,8 +3,9 @@ import { InputError } from "../runtime/support/errors.ts";
 import { type DiscreteEquation, type DiscreteFactor, discretise } from "../systems/stencils/discretise.ts";
 import type { Stencil } from "../systems/stencils/stencil.ts";
 import type { System } from "../systems/system.ts";
-import { describeSetting, short, type SolverSetting } from "./solver_setting.ts";
+import { describeSetting, isSpectral, short, type SolverSetting } from "./solver_setting.ts";
 import { type Complex, exponential, polynomial, scaled, times, total } from "./spectral/complex.ts";
+import { SPECTRAL_SCHEMES } from "./spectral/spectral_schemes.ts";
 
 const ANGLES = 32;
 
@@ -52,21 +53,25 @@ function rk4Limit([re, im]: Complex): number {
  */
 export function stableTimeStep(system: System, setting: SolverSetting, amplitude: number): number {
   if (setting.scheme === "crank-nicolson") return Infinity;
-  const equation = setting.scheme === "etdrk4"
+  const equation = isSpectral(setting)
     ? discretise(system, "central16-flux", Math.ceil(1.5 * setting.points)).map((terms) =>
       terms.filter((term) => term.factors.length > 1)
     )
     : discretise(system, setting.discretisation, setting.points);
-  return Math.min(...growthRates(equation, system.dims, amplitude).map(rk4Limit));
+  const share = isSpectral(setting) ? SPECTRAL_SCHEMES[setting.scheme].stableShare : 1;
+  return share * Math.min(...growthRates(equation, system.dims, amplitude).map(rk4Limit));
 }
 
+/** A solver's state left the finite numbers, or grew a million times. */
+export class BlowUp extends InputError {}
+
 /** The error for a run that left the finite numbers, from initial states up to `amplitude`. */
-export function blowUpError(system: System, setting: SolverSetting, amplitude: number): InputError {
+export function blowUpError(system: System, setting: SolverSetting, amplitude: number): BlowUp {
   const limit = stableTimeStep(system, setting, Math.max(amplitude, system.amplitude));
   const remedy = setting.dt > limit
     ? `the step is unstable. Use a time step of ${short(system.dt / Math.ceil(system.dt / limit))}`
     : "the step is stable, so the grid is too coarse or the equation itself blows up. Use more points, or fewer steps";
-  return new InputError(
+  return new BlowUp(
     `Cannot solve ${system.name} with ${describeSetting(setting)}: it blew up, and ${remedy}`,
   );
 }

@@ -1,7 +1,6 @@
 import { InputError } from "../runtime/support/errors.ts";
-import { discretise } from "../systems/stencils/discretise.ts";
 import type { System } from "../systems/system.ts";
-import { relaxation } from "./finite_difference/relaxation.ts";
+import { relaxationOf } from "./finite_difference/relaxation.ts";
 import { describeSetting, short, type SolverSetting } from "./solver_setting.ts";
 
 /** How a solver's steps line up with the frames. One of the two is 1. */
@@ -31,11 +30,7 @@ export function steppingOf(system: System, setting: SolverSetting): Stepping {
     );
   }
   if (setting.scheme === "crank-nicolson") {
-    const { steps } = relaxation(
-      system,
-      discretise(system, setting.discretisation, setting.points),
-      setting.dt,
-    );
+    const { steps } = relaxationOf(system, setting);
     if (steps > MOST_STEPS_PER_FRAME) {
       refuse("its equations are too stiff to solve. Use fewer points, or etdrk4");
     }

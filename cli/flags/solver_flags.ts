@@ -1,6 +1,12 @@
 import { checkMemory } from "../../runtime/support/check_room.ts";
 import { InputError } from "../../runtime/support/errors.ts";
-import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import {
+  describeSetting,
+  isSpectral,
+  type SchemeName,
+  SCHEMES,
+  type SolverSetting,
+} from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import type { Platform } from "../../suites/platform/platform.ts";
 import type { Contender } from "../../systems/contender.ts";
@@ -10,7 +16,7 @@ import { choice, type FlagValues, integer, parsed, positive } from "./flag_types
 
 /** The flags that choose a solver in place of the converged one. */
 export const SETTING_FLAGS = {
-  scheme: choice(["etdrk4", "rk4", "crank-nicolson"], "run this solver in place of the converged one"),
+  scheme: choice(Object.keys(SCHEMES) as SchemeName[], "run this solver in place of the converged one"),
   stencils: parsed(
     "NAME",
     "its stencils, such as upwind or central4-skew (default: the loss's)",
@@ -47,9 +53,8 @@ export function checkSetting(flags: Chosen & { engine: string }): void {
 export function settingOf(system: System, flags: Chosen, amplitude: number): SolverSetting {
   const { scheme, stencils: discretisation = system.tuned.discretisation, precision = "float64" } = flags;
   const grid = { points: flags["solver-points"] ?? system.points, dt: system.dt, precision };
-  const setting: SolverSetting = scheme === "etdrk4"
-    ? { scheme, ...grid }
-    : { scheme: scheme!, discretisation, ...grid };
+  const named = { scheme: scheme!, ...grid };
+  const setting = (isSpectral(named) ? named : { ...named, discretisation }) as SolverSetting;
   const stable = () =>
     system.dt / Math.max(1, Math.ceil(system.dt / stableTimeStep(system, setting, amplitude)));
   return { ...setting, dt: flags["solver-dt"] ?? stable() };

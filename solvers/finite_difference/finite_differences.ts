@@ -15,7 +15,7 @@ import type { System } from "../../systems/system.ts";
 import type { SchemeKernels } from "../scheme_kernels.ts";
 import { numberBytes, type StencilSetting } from "../solver_setting.ts";
 import { greatestCommonDivisor, interpolationNodes, interpolator } from "./interpolation.ts";
-import { relaxation } from "./relaxation.ts";
+import { relaxationOf } from "./relaxation.ts";
 
 /** What a stage keeps in the fastest cache, over its four arrays. */
 const CACHED_BYTES = 24_000;
@@ -62,7 +62,7 @@ export function finiteDifferenceKernels(
   });
   const reach = haloOf(equation);
   const plane = planeOf(tiling, points, Math.max(reach, points % system.points ? nodes / 2 : 0));
-  const implicit = setting.scheme === "crank-nicolson" ? relaxation(system, equation, dt) : undefined;
+  const implicit = setting.scheme === "crank-nicolson" ? relaxationOf(system, { ...setting, dt }) : undefined;
   const h = implicit?.step ?? dt;
   const numbers = program.table([h / 2, h, h / 6, dt / 2]);
   const length = fields * plane.size;

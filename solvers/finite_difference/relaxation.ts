@@ -1,19 +1,33 @@
-import type { DiscreteEquation } from "../../systems/stencils/discretise.ts";
+import { type DiscreteEquation, discretise } from "../../systems/stencils/discretise.ts";
 import type { System } from "../../systems/system.ts";
+import type { StencilSetting } from "../solver_setting.ts";
 import { growthRates } from "../stability.ts";
 
 /**
  * Crank-Nicolson's v = b + Δt/2·F(v) is solved as the steady state of v′ = b + Δt/2·F(v) − v, with RK4. The
  * first guess's error falls by e⁻¹⁶.
  */
-export function relaxation(
+export function relaxationOf(
   system: System,
-  equation: DiscreteEquation,
-  dt: number,
+  { discretisation, points, dt }: Pick<StencilSetting, "discretisation" | "points" | "dt">,
 ): { step: number; steps: number } {
+  const equation = discretise(system, discretisation, points);
   const fastest = Math.max(
     ...growthRates(equation, system.dims, 1.2 * system.amplitude).map((rate) => Math.hypot(...rate)),
   );
   const step = Math.min(1, 2.5 / (1 + dt / 2 * fastest));
   return { step, steps: Math.ceil(16 / step) };
+}
+
+/** @deprecated Use `relaxationOf`. */
+export function relaxation(system: System, equation: DiscreteEquation, dt: number): { steps: number } {
+  const rates = growthRates(equation, system.dims, 1.2 * system.amplitude);
+  return {
+    steps: Math.ceil(
+      16 / Math.min(
+        1,
+        2.5 / (1 + dt / 2 * Math.max(...rates.map((rate) => Math.hypot(...rate)))),
+      ),
+    ),
+  };
 }

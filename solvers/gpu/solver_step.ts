@@ -4,7 +4,7 @@ import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import type { DeviceStep } from "../../systems/device_rollout.ts";
 import type { System } from "../../systems/system.ts";
-import type { SolverSetting } from "../solver_setting.ts";
+import { isSpectral, type SolverSetting } from "../solver_setting.ts";
 import { stepLength, type Stepping } from "../stepping.ts";
 import { spectralScheme } from "./spectral_scheme.ts";
 import { stencilScheme } from "./stencil_scheme.ts";
@@ -18,7 +18,7 @@ export function solverStep(
 ): DeviceStep {
   const { stepsPerFrame, framesPerStep } = stepping;
   const dt = stepLength(system, stepping);
-  const { load, step, emit, values } = setting.scheme === "etdrk4"
+  const { load, step, emit, values } = isSpectral(setting)
     ? spectralScheme(constants, system, setting.points, dt)
     : stencilScheme(constants, system, setting, dt);
   const size = { points: Math.max(setting.points, system.points) ** system.dims, values, members: 1 };

@@ -8,7 +8,7 @@ import { discretise } from "../../systems/stencils/discretise.ts";
 import { haloOf } from "../../systems/stencils/stencil_code.ts";
 import type { System } from "../../systems/system.ts";
 import { interpolationNodes, interpolationTaps } from "../finite_difference/interpolation.ts";
-import { relaxation } from "../finite_difference/relaxation.ts";
+import { relaxationOf } from "../finite_difference/relaxation.ts";
 import type { StencilSetting } from "../solver_setting.ts";
 import { fourierImage, regridder } from "./axis_matrix.ts";
 import type { Scheme } from "./scheme.ts";
@@ -32,7 +32,7 @@ export function stencilScheme(
   const toSystemGrid = lagrange(points, system.points);
   const step = setting.scheme === "rk4"
     ? rungeKutta(constants, dt).bind(null, tendency)
-    : crankNicolson(constants, tendency, dt, relaxation(system, equation, dt));
+    : crankNicolson(constants, tendency, dt, relaxationOf(system, { ...setting, dt }));
   return {
     load: (initial) => [toOwnGrid(initial)],
     step: ([u]) => [step(u as Field)],

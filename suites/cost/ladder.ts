@@ -153,5 +153,5 @@ export class LadderSearch {
 }
 
 function familyName(setting: Family | SolverSetting): string {
-  return setting.scheme === "etdrk4" ? setting.scheme : setting.discretisation;
+  return "discretisation" in setting ? setting.discretisation : setting.scheme;
 }

@@ -1,6 +1,6 @@
 // The solver settings that a ladder can choose from, derived from the system alone.
 import { range, sum } from "../../runtime/support/arrays.ts";
-import type { Precision, SolverSetting } from "../../solvers/solver_setting.ts";
+import { isSpectral, type Precision, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import type { Discretisation } from "../../systems/stencils/discretisation.ts";
 import { discretise } from "../../systems/stencils/discretise.ts";
@@ -70,7 +70,7 @@ export function modelledCost(system: System, setting: SolverSetting): number {
   const points = setting.points ** system.dims;
   const fields = system.fields.length;
   const transform = (size: number) => 2.5 * Math.log2(size);
-  const stage = setting.scheme === "etdrk4" ? fields * (1 + system.dims) * transform(points) : sum(
+  const stage = isSpectral(setting) ? fields * (1 + system.dims) * transform(points) : sum(
     discretise(system, setting.discretisation, setting.points).flat()
       .map(({ outer, factors }) => outer.length + sum(factors.map(({ stencil }) => stencil.length))),
   );
