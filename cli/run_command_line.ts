@@ -2,9 +2,12 @@ import { InputError, messageOf, RunError } from "../runtime/support/errors.ts";
 import { VERSION } from "../runtime/support/version.ts";
 import { COMMANDS } from "./command_table.ts";
 import { didYouMean } from "./flags/did_you_mean.ts";
+import { toggle } from "./flags/flag_types.ts";
 import { parseArguments } from "./flags/parse_arguments.ts";
 import { commandHelp, overviewHelp } from "./help.ts";
-import { note } from "./outputs/progress.ts";
+import { beQuiet, printError } from "./outputs/progress.ts";
+
+const QUIET_FLAG = { quiet: toggle("print no progress and no notes: only results, warnings and errors") };
 
 const isHelp = (word: string): boolean => word === "--help" || word === "-h";
 
@@ -18,9 +21,12 @@ async function dispatch([name, ...argv]: string[]): Promise<number | void> {
     const hint = name.startsWith("-") ? "The command comes first. " : didYouMean(name, Object.keys(COMMANDS));
     throw new InputError(`Cannot run ${JSON.stringify(name)}: no such command. ${hint}See "fairstep --help"`);
   }
-  const { command } = await COMMANDS[name].load();
+  const { command: own } = await COMMANDS[name].load();
+  const command = { ...own, flags: { ...own.flags, ...QUIET_FLAG } };
   if (argv.some(isHelp)) return console.log(commandHelp(name, command));
-  return await command.run({ ...parseArguments(name, command, argv), argv });
+  const { args, flags } = parseArguments(name, command, argv);
+  if (flags.quiet) beQuiet();
+  return await own.run({ args, flags, argv });
 }
 
 /** Prints an error without its stack, and gives the exit code. */
@@ -28,13 +34,15 @@ function report(error: unknown): number {
   if (Deno.env.get("FAIRSTEP_DEBUG")) console.error(error);
   if (error instanceof Deno.errors.NotCapable && /all access/.test(error.message)) {
     const place = /".*"/.exec(error.message)?.[0] ?? "that place";
-    note(`Cannot use ${place}: Deno keeps programs out of the system's own folders. Choose another place`);
+    printError(
+      `Cannot use ${place}: Deno keeps programs out of the system's own folders. Choose another place`,
+    );
     return 2;
   }
-  if (error instanceof InputError || error instanceof RunError) note(error.message);
+  if (error instanceof InputError || error instanceof RunError) printError(error.message);
   else if (error instanceof RangeError && /allocat/i.test(error.message)) {
-    note("Cannot finish: there is not enough memory. Use fewer --points, cases or --samples");
-  } else note(`Cannot finish: ${messageOf(error)}. Set FAIRSTEP_DEBUG=1 to see where it happened`);
+    printError("Cannot finish: there is not enough memory. Use fewer --points, cases or --samples");
+  } else printError(`Cannot finish: ${messageOf(error)}. Set FAIRSTEP_DEBUG=1 to see where it happened`);
   return error instanceof InputError ? 2 : 1;
 }
 

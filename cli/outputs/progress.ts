@@ -6,7 +6,15 @@ const BAR_WIDTH = 24;
 const REDRAW_MS = 100;
 const PLAIN_LINE_MS = 10_000;
 
+const WARNING = "Warning: ";
+
 let barIsShown = false;
+let isQuiet = false;
+
+/** From now on, only warnings and errors are printed. */
+export function beQuiet(): void {
+  isQuiet = true;
+}
 
 /** Synchronous, because kernels can hold the event loop for the whole of a stage. */
 function write(text: string): void {
@@ -19,8 +27,18 @@ function write(text: string): void {
   }
 }
 
-/** Prints a line on standard error. */
+/** Prints a line on standard error. With `--quiet`, only if it starts as a warning does. */
 export function note(message: string): void {
+  if (!isQuiet || message.startsWith(WARNING)) write(`${message}\n`);
+}
+
+/** Prints a reason to doubt the results, even with `--quiet`. */
+export function warn(message: string): void {
+  note(WARNING + message);
+}
+
+/** Prints why a command failed, even with `--quiet`. */
+export function printError(message: string): void {
   write(`${message}\n`);
 }
 
@@ -43,7 +61,7 @@ export interface Progress {
 
 /** Shows a stage: a bar with the time left on a terminal, and a plain line now and then elsewhere. */
 export function startProgress(label: string): Progress {
-  const terminal = Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
+  const terminal = !isQuiet && Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
   const started = performance.now();
   let shown = started;
   // The rate counts from the first update, which leaves out set-up and the work that a resumed run skips.
@@ -107,6 +125,10 @@ export async function withStages<T>(work: (reporting: Required<Reporting>) => Pr
     note(line) {
       finish();
       note(line);
+    },
+    warn(line) {
+      finish();
+      warn(line);
     },
   });
   finish();

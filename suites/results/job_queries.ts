@@ -1,9 +1,28 @@
 import { asError, frontOf, type Metric, metricOf } from "../accuracy/accuracy.ts";
 import { finiteOrNull, median } from "../statistics.ts";
-import type { ContenderResult, FinishedJob, FiniteOrNull, Results, Workload } from "./results.ts";
+import type {
+  ContenderResult,
+  FinishedJob,
+  FiniteOrNull,
+  NetworkRecord,
+  Results,
+  Workload,
+} from "./results.ts";
 
 export function finishedJobs(results: Results): FinishedJob[] {
   return results.jobs.filter((job) => job.status === "done");
+}
+
+/** Our networks in a job, also in results of release 0.1.0, which knew only DenseED. */
+export function networksOf({ networks, model, uncertainty }: FinishedJob): NetworkRecord[] {
+  if (networks || !model) return networks ?? [];
+  return [{
+    ...model,
+    name: "denseed",
+    contender: "network",
+    ensemble: uncertainty && "ensemble",
+    uncertainty,
+  }];
 }
 
 /** The median valid time in a chaotic system, and else the median MSE. */

@@ -1,4 +1,4 @@
-// The shape of results.json. It is plain JSON: a figure that is not finite is null, never zero.
+// The shape of results.json. It is plain JSON: a number that is not finite is null, never zero.
 import type { SolverSetting } from "../../solvers/solver_setting.ts";
 import type { TrainingRecord } from "../../surrogate/model.ts";
 import type { ProfileName } from "../../surrogate/training/recipe.ts";
@@ -61,6 +61,8 @@ export interface Settings {
   systems: SystemChoice[];
   /** Paths of the user's own models. */
   contenders: string[];
+  /** The batch that every contender is timed on. Without it, each gets its best. */
+  batch?: number | null;
 }
 
 export interface SystemChoice {
@@ -110,6 +112,17 @@ export type JobResult = FinishedJob | FailedJob;
 export interface FailedJob extends Job {
   status: "failed";
   error: string;
+  /** Present if the job failed because every surrogate did. */
+  failures?: ContenderFailure[];
+}
+
+/** A surrogate that failed, and so is not among its job's contenders. */
+export interface ContenderFailure extends Pick<ContenderResult, "id" | "role" | "label"> {
+  /** What it was doing, such as `loading`, `training`, `scoring` or `timing`. */
+  stage: string;
+  error: string;
+  /** The model's own, if it left one. */
+  traceback: string | null;
 }
 
 export interface FinishedJob extends Job {
@@ -119,9 +132,13 @@ export interface FinishedJob extends Job {
   device: Device;
   about: SystemFacts;
   truth: TruthRecord;
-  /** Null where only a user's trajectories were scored. */
+  /** DenseED's record, or null if the job has no DenseED. `networksOf` gives every network. */
   model: ModelRecord | null;
+  /** Release 0.1.0 wrote none. */
+  networks?: NetworkRecord[];
   contenders: ContenderResult[];
+  failures?: ContenderFailure[];
+  /** Of DenseED's ensemble. */
   uncertainty: Uncertainty | null;
   ladder: Ladder | null;
   verdicts: Verdict[];
@@ -150,6 +167,8 @@ export interface SystemFacts extends Parameters {
   trainSteps: number;
   /** The length of the run that every time refers to. */
   timedSteps: number;
+  /** The true frames that come before the first scored one. Every contender starts from the last. The default is 1. */
+  inputFrames?: number;
   /** Only for the paper's systems at the paper's parameters. */
   quoted: QuotedFigures | null;
 }
@@ -173,20 +192,50 @@ export interface ModelRecord {
   training: TrainingRecord | null;
 }
 
+/** One of our networks in a job. */
+export interface NetworkRecord extends ModelRecord {
+  /** As `--network` takes it. */
+  name: string;
+  /** Contender ids. There is an ensemble only if the model has a posterior. */
+  contender: string;
+  ensemble: string | null;
+  uncertainty: Uncertainty | null;
+}
+
+/** Where a user's model, or a file of its predictions, came from. */
+export interface ModelSource {
+  file: string;
+  /** Changes with the file, the weights that it refers to, and the flags that say how to run it. */
+  fingerprint: string;
+  /** Null outside a git checkout. */
+  repository: Revision | null;
+}
+
+export interface Revision {
+  commit: string;
+  /** Whether the checkout differed from that commit. */
+  dirty: boolean;
+}
+
 /**
- * `network` is AR-DenseED and `ensemble` BAR-DenseED's mean. `persistence` is "nothing changes". `implicit` is
+ * `network` is one of our networks, and `ensemble` the mean of its posterior's draws. `persistence` is "nothing changes". `implicit` is
  * the loss's own scheme. `paper-solver` stands for the paper's baseline, and `solver` is a rung of the ladder.
  */
 export type Role = "network" | "ensemble" | "user" | "persistence" | "implicit" | "paper-solver" | "solver";
 
 export interface ContenderResult {
-  /** The same from run to run: the role, `user:<name>`, or `solver:<engine>:<setting in words>`. */
+  /**
+   * The same from run to run: `user:<name>`, `solver:<engine>:<setting in words>`, or else the role. For any network
+   * but DenseED, `network:<name>` and `ensemble:<name>`.
+   */
   id: string;
   role: Role;
   label: string;
   /** What it ran on; null if that is not ours to know. */
   engine: string | null;
   setting?: SolverSetting;
+  /** For a user's model. */
+  source?: ModelSource;
   /** On the test cases. The ensemble runs on the first `ensembleCases` of them. */
   scores: Scores;
   stability?: Stability;

@@ -7,11 +7,22 @@ export function deviceOf({ name, device, cpu }: Platform): Device {
   return { engine: name, name: device.description, software: device.software, threads: cpu.threads };
 }
 
-export function factsOf(system: System, timedSteps: number): SystemFacts {
+export function factsOf(system: System, timedSteps: number, inputFrames = 1): SystemFacts {
   const { name, title, formula, dims, fields, chaotic, trainSteps } = system;
   const parameters = parametersOf(system);
   const asInPaper = SYSTEM_NAMES.includes(name) &&
     JSON.stringify(parametersOf(builtInSystem(name))) === JSON.stringify(parameters);
   const quoted = asInPaper && system.quoted || null;
-  return { ...parameters, title, formula, dims, fields, chaotic, trainSteps, timedSteps, quoted };
+  return {
+    ...parameters,
+    title,
+    formula,
+    dims,
+    fields,
+    chaotic,
+    trainSteps,
+    timedSteps,
+    inputFrames,
+    quoted,
+  };
 }

@@ -7,6 +7,8 @@ export type Tick = (done: number, total: number) => void;
 export interface Reporting {
   /** Takes a line for the user, such as the engine that was chosen. */
   note?: (line: string) => void;
+  /** Takes a reason to doubt the results, or news of a failure. */
+  warn?: (line: string) => void;
   progress?: Progress;
 }
 
