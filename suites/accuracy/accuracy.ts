@@ -23,12 +23,45 @@ export function asError(metric: Metric, value: FiniteOrNull): number {
   return value === null ? Infinity : metric === "mse" ? value : 1 / value;
 }
 
-/** On the cases that both ran: a median no worse, and no more of them diverged. */
+/**
+ * The error of `scores` over that of `other`, on the cases that both ran: below 1, `scores` is the more accurate.
+ * Equal valid times, as when both reach the end of the run, tell nothing apart, so the MSE then decides.
+ */
+export function errorRatio(metric: Metric, scores: Scores, other: Scores): number {
+  const cases = Math.min(scores.cases, other.cases);
+  for (const deciding of decidingMetrics(metric)) {
+    const error = asError(deciding, accuracy(deciding, scores, cases));
+    const otherError = asError(deciding, accuracy(deciding, other, cases));
+    if (error !== otherError) return error / otherError;
+  }
+  return 1;
+}
+
+/** The system's metric, and then the one that breaks its ties. */
+export function decidingMetrics(metric: Metric): Metric[] {
+  return metric === "mse" ? ["mse"] : ["validTime", "mse"];
+}
+
+/** On the cases that both ran: an error no larger, and no more of them diverged. */
 export function isAtLeastAsAccurate(metric: Metric, solver: Scores, surrogate: Scores): boolean {
   const cases = Math.min(solver.cases, surrogate.cases);
-  const error = (scores: Scores) => asError(metric, accuracy(metric, scores, cases));
   const diverged = (scores: Scores) => scores.divergedCases.filter((i) => i < cases).length;
-  return error(solver) <= error(surrogate) && diverged(solver) <= diverged(surrogate);
+  return errorRatio(metric, solver, surrogate) <= 1 && diverged(solver) <= diverged(surrogate);
+}
+
+/** The items that no other beats on both cost and accuracy, from the cheapest on. */
+export function accuracyFront<T extends { scores: Scores }>(
+  metric: Metric,
+  items: T[],
+  cost: (item: T) => number,
+): T[] {
+  const ratio = (a: T, b: T) => errorRatio(metric, a.scores, b.scores);
+  const front: T[] = [];
+  for (const item of items.toSorted((a, b) => cost(a) - cost(b) || ratio(a, b) - 1)) {
+    const best = front.at(-1);
+    if (accuracy(metric, item.scores) !== null && (!best || ratio(item, best) < 1)) front.push(item);
+  }
+  return front;
 }
 
 /** The items that no other beats on both cost and error, from the cheapest on. */

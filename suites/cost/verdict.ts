@@ -8,18 +8,20 @@ import type {
   Workload,
 } from "../results/results.ts";
 import { ratioEstimate } from "../statistics.ts";
+import { type Grounds, judge } from "./judge.ts";
 
 export interface MatchedSurrogate {
   surrogate: ContenderResult;
   /** The solvers that were at least as accurate on the selection cases. */
   matches: ContenderResult[];
   trainingSeconds: FiniteOrNull;
+  grounds?: Grounds;
 }
 
 /** One verdict for each workload that the surrogate was timed on. */
 export function verdictsFor(
   metric: Metric,
-  { surrogate, matches, trainingSeconds }: MatchedSurrogate,
+  { surrogate, matches, trainingSeconds, grounds }: MatchedSurrogate,
   paperSolver?: ContenderResult,
 ): Verdict[] {
   return (Object.entries(surrogate.timings) as [Workload, Timing][]).map(([workload, timing]) => {
@@ -29,11 +31,13 @@ export function verdictsFor(
       return samples ? ratioEstimate(samples, timing.samples) : null;
     };
     const solver = matches.toSorted((a, b) => seconds(a) - seconds(b)).at(0);
+    const speedUp = speedUpOver(solver);
     return {
       surrogate: surrogate.id,
       workload,
+      ...judge({ ...grounds, metric, scores: surrogate.scores, isMatched: solver !== undefined, speedUp }),
       solver: solver?.id ?? null,
-      speedUp: speedUpOver(solver),
+      speedUp,
       holdsOnTest: solver ? isAtLeastAsAccurate(metric, solver.scores, surrogate.scores) : null,
       trainingSeconds,
       breakEven: solver ? breakEven(trainingSeconds, seconds(solver) - seconds(surrogate)) : "unknown",

@@ -1,4 +1,4 @@
-/** Null stands for a figure that is not finite, such as a diverged case's error. */
+/** Null stands for a number that is not finite, such as a diverged case's error. */
 export type FiniteOrNull = number | null;
 
 /** A value with its 95% bootstrap interval. */
@@ -30,6 +30,8 @@ export interface Scores {
   validTime: Summary;
   /** The rest is left out for the ladder's rungs. */
   spectrumError?: FiniteOrNull;
+  /** In a chaotic system, how long the error stays as low as a valid frame's should be. It checks `validTime`. */
+  lowErrorTime?: Summary;
   spectrum?: Spectrum;
   curves?: Curves;
   extra?: Record<ExtraScore, Summary>;

@@ -24,7 +24,9 @@ export interface Timing extends RawTimes {
   repeats: number;
   /** Compiling, allocating and starting threads, which the samples leave out. */
   setupSeconds: FiniteOrNull;
-  /** The user's own figure, from their own machine. */
+  /** The share of the processor that other programs took meanwhile. Missing on a quiet machine. */
+  busy?: number;
+  /** The user's own time, from their own machine. */
   selfReported?: true;
 }
 
@@ -48,20 +50,60 @@ export interface Rung {
   diverged: number;
 }
 
-/** One surrogate against the cheapest solver that is at least as accurate, on one workload. */
-export interface Verdict {
+/** Something that a reader must know before believing a job's numbers. */
+export interface Warning {
+  /** A stable name in kebab case, for programs. `truth-fails-equation` withholds every verdict of the job. */
+  kind: string;
+  /** The cause and the remedy, worded to follow "Warning: ", and with no final stop. */
+  message: string;
+  /** The id of the one contender that it is about, if there is one. */
+  contender?: string;
+  /** The cases that it is about, if it is not about all. */
+  cases?: number[];
+}
+
+/** Who is faster at equal accuracy. A tie is an interval that holds 1. */
+export type Outcome = "surrogate" | "solver" | "tie" | "withheld";
+
+/** Programs may compare with these phrases, so they never change. */
+export type ReasonToWithhold =
+  | "the truth fails its equation"
+  | "most cases diverge"
+  | 'the surrogate does not beat "Nothing changes"'
+  | "valid time and error contradict each other"
+  | "the truth is too coarse to tell the two sides apart"
+  | "no solver tried is as accurate"
+  | "one side was not timed";
+
+export type Reason =
+  | ReasonToWithhold
+  | "the surrogate is faster at equal accuracy"
+  | "the solver is faster at equal accuracy"
+  | "neither is clearly faster at equal accuracy";
+
+export interface Judgement {
+  outcome: Outcome;
+  reason: Reason;
+}
+
+/**
+ * One surrogate against the cheapest solver that is at least as accurate, on one workload. Read `outcome` first:
+ * a withheld verdict keeps what was measured, but its speed-up says nothing about the surrogate's worth.
+ */
+export interface Verdict extends Judgement {
   /** A contender id. */
   surrogate: string;
   workload: Workload;
   /** A contender id; null if no rung was as accurate. */
   solver: string | null;
-  /** Solver time over surrogate time: above 1, the surrogate is the faster. */
+  /** Solver time over surrogate time: above 1, the surrogate is the faster. The interval covers the
+   * clock and the choice of solver, and has no upper end if other cases might have left no solver as accurate. */
   speedUp: Estimate | null;
   /** Whether the solver, chosen on other cases, was at least as accurate on the test cases too. */
   holdsOnTest: boolean | null;
   /** Null if not known. */
   trainingSeconds: FiniteOrNull;
-  /** Cases after which training has paid for itself. */
+  /** Cases after which training has paid for itself. It is a number only if the surrogate wins. */
   breakEven: number | "never" | "unknown";
   /** The `paper-solver`'s time over the surrogate's, with no regard to accuracy. */
   paperSpeedUp: Estimate | null;
