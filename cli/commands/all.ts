@@ -2,6 +2,7 @@ import { summaryText } from "../../reports/summary_text.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 import type { EngineChoice } from "../../suites/platform/platform.ts";
+import { isComplete } from "../../suites/results/job_queries.ts";
 import { claimRunFolder } from "../../suites/study/run_folder.ts";
 import { runStudy } from "../../suites/study/run_study.ts";
 import { defineCommand } from "../command.ts";
@@ -23,6 +24,7 @@ export const command = defineCommand({
     ...STUDY_FLAGS,
     out: path("DIR", "where the results, the report and the models go (default: fairstep-results)"),
     "no-cache": toggle("make the truth and the models again, and keep them out of the cache"),
+    json: toggle("print the results as JSON, as results.json holds them"),
     ...FORCE_FLAG,
     ...SLURM_FLAGS,
   },
@@ -48,11 +50,14 @@ export const command = defineCommand({
 
     const results = slurm
       ? await runOnSlurm(settings, out, slurm)
-      : await withStages((reporting) => runStudy(settings, { ...reporting, out, cache: !flags["no-cache"] }));
+      : await withStages((reporting) => runStudy(settings, { ...reporting, out, fresh: flags["no-cache"] }));
     // The plotting library is slow to load, and --help has no need of it.
     const { writeReport } = await import("../../reports/write_report.ts");
     const { html } = await writeReport([results], out);
-    console.log(`${summaryText([results]).trimEnd()}\n\nOpen ${html}`);
-    return results.jobs.some(({ status }) => status === "failed") ? 1 : 0;
+    if (flags.json) {
+      console.log(JSON.stringify(results));
+      note(`Open ${html}`);
+    } else console.log(`${summaryText([results]).trimEnd()}\n\nOpen ${html}`);
+    return results.jobs.every(isComplete) ? 0 : 1;
   },
 });

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { digest } from "../../runtime/support/digest.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { isComplete } from "../../suites/results/job_queries.ts";
 import type { Results, Settings } from "../../suites/results/results.ts";
 import { mergeJobs, readJobRecord } from "../../suites/study/job_records.ts";
 import { planJobs } from "../../suites/study/settings.ts";
@@ -52,7 +53,7 @@ export async function runOnSlurm(settings: Settings, out: string, options: Slurm
 /** Indices into the plan. */
 async function unfinished({ settings, out }: Study): Promise<number[]> {
   const records = await Promise.all(planJobs(settings).map((job) => readJobRecord(settings, job, out)));
-  return records.flatMap((record, index) => record?.status === "done" ? [] : [index]);
+  return records.flatMap((record, index) => record && isComplete(record) ? [] : [index]);
 }
 
 async function submitJobs(study: Study, indices: number[], queued: QueuedTask[]): Promise<void> {

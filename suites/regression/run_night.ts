@@ -3,12 +3,12 @@ import { messageOf } from "../../runtime/support/errors.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { readModel } from "../../surrogate/model_file.ts";
 import { finishedJobs } from "../results/job_queries.ts";
-import type { FinishedJob, Results, Settings } from "../results/results.ts";
+import type { FinishedJob, Results } from "../results/results.ts";
 import { inJobContext, type JobContext } from "../study/job_context.ts";
 import { retime } from "../study/retime.ts";
 import type { Reporting, RunOptions } from "../study/run_options.ts";
 import { runStudy } from "../study/run_study.ts";
-import { modelFileOf } from "../study/settings.ts";
+import { modelFileOf, type StudySettings } from "../study/settings.ts";
 import { figureName, type Finding, isRegression } from "./finding.ts";
 import { addNight, baselineFor, type History, type NightlyRun, readHistory } from "./history.ts";
 import { judgeNight } from "./judge_night.ts";
@@ -28,9 +28,9 @@ export interface JudgedRun {
 }
 
 /** Runs the study with nothing taken from an earlier night, judges it, and adds it to the history in `folder`. */
-export function runNight(settings: Settings, folder: string, reporting: Reporting): Promise<JudgedRun> {
+export function runNight(settings: StudySettings, folder: string, reporting: Reporting): Promise<JudgedRun> {
   return inWorkFolder(folder, async (out) => {
-    const options = { ...reporting, out, cache: join(out, "cache") };
+    const options = { ...reporting, out, cacheFolder: join(out, "cache") };
     const results = await runStudy(settings, options);
     const snapshot = snapshotOf(results);
     const jobs = new Map(finishedJobs(results).map((job) => [job.id, job]));
@@ -57,7 +57,7 @@ interface OpenJob {
 }
 
 function reopen<T>(
-  settings: Settings,
+  settings: StudySettings,
   job: FinishedJob,
   options: RunOptions,
   work: (opened: OpenJob) => Promise<T>,
@@ -67,7 +67,7 @@ function reopen<T>(
     return await work({
       context,
       job,
-      model: await readModel(join(options.out, modelFileOf(settings, job))),
+      model: await readModel(join(options.out, modelFileOf(settings, job, "denseed"))),
     });
   });
 }
@@ -84,7 +84,7 @@ async function complete(entry: JobSnapshot, opened: OpenJob): Promise<void> {
 
 /** `subjects` are contenders' ids, or `training`. */
 async function measure({ context, job, model }: OpenJob, subjects: string[]): Promise<Measure[]> {
-  const timings = await retime(context, job, model, subjects, NIGHTLY_SAMPLING);
+  const timings = await retime({ ...context, sampling: NIGHTLY_SAMPLING }, job, subjects);
   return [
     ...Object.entries(timings).flatMap(([subject, times]) => timeMeasures({ subject }, times)),
     ...subjects.includes("training")

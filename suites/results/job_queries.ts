@@ -4,6 +4,7 @@ import type {
   ContenderResult,
   FinishedJob,
   FiniteOrNull,
+  JobResult,
   NetworkRecord,
   Results,
   Workload,
@@ -11,6 +12,11 @@ import type {
 
 export function finishedJobs(results: Results): FinishedJob[] {
   return results.jobs.filter((job) => job.status === "done");
+}
+
+/** Whether the job finished with every one of its surrogates. */
+export function isComplete(job: JobResult): boolean {
+  return job.status === "done" && !job.failures?.length;
 }
 
 /** Our networks in a job, also in results of release 0.1.0, which knew only DenseED. */

@@ -6,7 +6,7 @@ import type { QuotedFigures } from "../../systems/quoted_figures.ts";
 import type { Parameters } from "../../systems/system.ts";
 import type { Examples } from "./results_examples.ts";
 import type { Scores, Stability, Uncertainty } from "./results_scores.ts";
-import type { Ladder, Timings, Verdict } from "./results_verdict.ts";
+import type { Ladder, Timings, Verdict, Warning } from "./results_verdict.ts";
 
 export type * from "./results_examples.ts";
 export type * from "./results_scores.ts";
@@ -61,8 +61,18 @@ export interface Settings {
   systems: SystemChoice[];
   /** Paths of the user's own models. */
   contenders: string[];
+  /** The same models in full. Release 0.1.0 wrote none of the keys from here on. */
+  models?: UserModel[];
+  /** Our own networks, by name. */
+  networks?: string[];
   /** The batch that every contender is timed on. Without it, each gets its best. */
   batch?: number | null;
+}
+
+export interface UserModel {
+  /** What the results call it. Its contender id is `user:<name>`. */
+  name: string;
+  path: string;
 }
 
 export interface SystemChoice {
@@ -138,6 +148,8 @@ export interface FinishedJob extends Job {
   networks?: NetworkRecord[];
   contenders: ContenderResult[];
   failures?: ContenderFailure[];
+  /** Reasons to doubt the scores or the verdicts. */
+  warnings?: Warning[];
   /** Of DenseED's ensemble. */
   uncertainty: Uncertainty | null;
   ladder: Ladder | null;

@@ -5,55 +5,54 @@ import { loadSystem } from "../../systems/catalogue.ts";
 import type { System } from "../../systems/system.ts";
 import { Cache } from "../cache.ts";
 import { chooseEngine } from "../platform/choose_engine.ts";
-import type { EngineChoice, Platform } from "../platform/platform.ts";
-import type { Job, Settings, Sizes } from "../results/results.ts";
+import type { EngineChoice, Platform, Work } from "../platform/platform.ts";
+import type { Job, Sizes } from "../results/results.ts";
+import type { Sampling } from "../timing/timing.ts";
+import { Failures } from "./failures.ts";
 import type { RunOptions } from "./run_options.ts";
-import { choiceOf } from "./settings.ts";
+import { choiceOf, recipeOf, type StudySettings } from "./settings.ts";
 import { Stages } from "./stages.ts";
 
 /** What every stage of one job works with. */
 export interface JobContext {
-  settings: Settings;
+  settings: StudySettings;
   job: Job;
   system: System;
   sizes: Sizes;
+  sampling: Sampling;
   platform: Platform;
   /** The same for every job of a run, so that they share their truth. */
   truthTarget: CpuTarget;
   cache: Cache;
   out: string;
   stages: Stages;
+  failures: Failures;
 }
 
 export async function inJobContext<T>(
-  settings: Settings,
+  settings: StudySettings,
   job: Job,
   options: RunOptions,
   work: (context: JobContext) => Promise<T>,
 ): Promise<T> {
+  const { out } = options;
   const { source, overrides, sizes } = choiceOf(settings, job);
+  const { samples, sampleSeconds } = sizes;
   const threads = settings.threads ?? undefined;
   const system = await loadSystem(source, overrides);
   const platform = await chooseEngine(job.engine as EngineChoice, {
     threads,
-    work: settings.pretrained
-      ? { kind: "predict", system, cases: sizes.batch }
-      : { kind: "train", system, cases: system.tuned.batch },
+    work: heaviestWork(settings, system, sizes),
   });
-  const truthTarget = cpuTarget(
-    settings.engines.every((engine) => engine === "wasm") ? "wasm" : "auto",
-    threads,
-  );
-  const title = [job.system, ...settings.seeds > 1 ? [`seed ${job.seed}`] : [], platform.name].join(", ");
-  const stages = new Stages(title, options.progress);
   options.note?.(`${job.system}: ${platform.announcement}`);
+  const isWasmOnly = settings.engines.every((engine) => engine === "wasm");
+  const title = [job.system, ...settings.seeds > 1 ? [`seed ${job.seed}`] : [], platform.name].join(", ");
 
-  // Truth lives in files, so a run without the cache still needs a place for it.
-  const scratch = join(options.out, "jobs", `${job.id}.scratch`);
-  const clear = () => rm(scratch, { recursive: true, force: true });
-  const { cache: place = true } = options;
-  const cache = new Cache(place === true ? undefined : place || scratch);
-  await clear();
+  // Truth lives in files, so a fresh run still needs a place for it.
+  const scratch = join(out, "jobs", `${job.id}.scratch`);
+  const clearScratch = () => rm(scratch, { recursive: true, force: true });
+  const cache = new Cache(options.fresh ? scratch : options.cacheFolder);
+  await clearScratch();
   await cache.prune();
   try {
     return await work({
@@ -61,13 +60,23 @@ export async function inJobContext<T>(
       job,
       system,
       sizes,
+      sampling: options.sampling ?? { samples, sampleSeconds },
       platform,
-      truthTarget,
+      truthTarget: cpuTarget(isWasmOnly ? "wasm" : "auto", threads),
       cache,
-      out: options.out,
-      stages,
+      out,
+      stages: new Stages(title, options.progress),
+      failures: new Failures((line) => options.warn?.(`${job.id}: ${line}`)),
     });
   } finally {
-    await clear();
+    await clearScratch();
   }
+}
+
+/** What `auto` chooses the engine by. Without a network of ours there is nothing to move to a GPU. */
+export function heaviestWork(settings: StudySettings, system: System, sizes: Sizes): Work | undefined {
+  if (settings.networks.length === 0) return undefined;
+  return settings.pretrained
+    ? { kind: "predict", system, cases: sizes.batch }
+    : { kind: "train", system, cases: recipeOf(system, settings).batch };
 }

@@ -1,49 +1,63 @@
-import { testStates } from "../../solvers/truth/test_states.ts";
-import type { Model } from "../../surrogate/model.ts";
-import { stateSize } from "../../systems/system.ts";
+import { join } from "node:path";
+import { readModel } from "../../surrogate/model_file.ts";
+import type { Contender } from "../../systems/contender.ts";
 import { solverOn } from "../cost/equal_accuracy.ts";
 import { cpuPlatform } from "../platform/cpu_platform.ts";
-import type { ContenderResult, FinishedJob, Timings } from "../results/results.ts";
-import { type Sampling, timeContenders, type TimedContender } from "../timing/timing.ts";
-import { meanOf } from "../uncertainty/ensemble_source.ts";
+import { networksOf } from "../results/job_queries.ts";
+import type { FinishedJob, Timings } from "../results/results.ts";
+import { timeContenders, type TimedContender } from "../timing/timing.ts";
+import { caseSetOf } from "./case_sets.ts";
 import type { JobContext } from "./job_context.ts";
-import { ensembleOf, surrogatesOf } from "./surrogates.ts";
+import type { JobNetwork } from "./job_networks.ts";
+import { modelFileOf } from "./settings.ts";
+import { openEnsemble, openNetwork, openUserModels } from "./surrogates.ts";
 
-/** Times those contenders of a finished job again whose ids are given. */
+/** The networks of a finished job, from the files that it left. */
+export function storedNetworks({ settings, out }: JobContext, job: FinishedJob): Promise<JobNetwork[]> {
+  const names = settings.networks.filter((name) => networksOf(job).some((record) => record.name === name));
+  return Promise.all(
+    names.map(async (name) => ({
+      name,
+      model: await readModel(join(out, modelFileOf(settings, job, name))),
+    })),
+  );
+}
+
+/** Times some contenders of a finished job again. One that fails is left out, and added to the context's failures. */
 export async function retime(
   context: JobContext,
   job: FinishedJob,
-  model: Model,
   ids: string[],
-  sampling: Sampling,
 ): Promise<Record<string, Timings>> {
-  const { settings: { seed }, system, sizes, platform, truthTarget, stages } = context;
-  const chosen = job.contenders.filter(({ id, timings }) => ids.includes(id) && timings.batch);
-  if (chosen.length === 0) return {};
-  const namedContenders = await surrogatesOf(context, model);
-  const contenderOf = ({ id, role, engine, setting }: ContenderResult): TimedContender["contender"] => {
-    if (setting) {
-      return solverOn(engine === platform.name ? platform : cpuPlatform(platform.cpu), system, setting);
-    }
-    if (role === "ensemble") return meanOf(ensembleOf(context, model)!);
-    return namedContenders.find((namedContender) => namedContender.id === id)!.contender;
-  };
-  const contenders = chosen.map((result): TimedContender => (
-    { id: result.id, batch: result.timings.batch!.cases, contender: contenderOf(result) }
-  ));
-
+  const { system, sizes, sampling, platform, stages } = context;
+  const results = job.contenders.filter(({ id, timings }) => ids.includes(id) && timings.batch);
+  if (results.length === 0) return {};
+  const runnable = await reopen(context, job, ids);
+  const contenders = results.flatMap(({ id, timings }): TimedContender[] => {
+    const contender = runnable.get(id);
+    return contender ? [{ id, contender, batch: timings.batch!.cases }] : [];
+  });
+  const steps = job.about.timedSteps;
+  const { truth } = await caseSetOf(context, "test", sizes.cases, steps);
   const batch = Math.min(sizes.batch, sizes.cases);
-  const size = stateSize(system);
-  const all = await testStates(system, truthTarget, { seed, set: "test", cases: batch });
-  const initial = (first: number, cases: number) =>
-    Promise.resolve(all.subarray(first * size, (first + cases) * size));
-  const race = {
-    ...sampling,
-    batch,
-    system,
-    states: { initial },
-    steps: job.about.timedSteps,
-    cpu: platform.cpu,
-  };
-  return stages.run("timing again", (tick) => timeContenders(contenders, race, tick));
+  const plan = { ...sampling, batch, system, states: truth, steps, cpu: platform.cpu };
+  return stages.run("timing again", (tick) => timeContenders(contenders, plan, tick));
+}
+
+/** The job's contenders by id. A user's model is slow to load, so it is there only if it is among `ids`. */
+async function reopen(context: JobContext, job: FinishedJob, ids: string[]): Promise<Map<string, Contender>> {
+  const { settings, system, platform } = context;
+  const contenders = new Map<string, Contender>();
+  for (const { id, engine, setting } of job.contenders) {
+    const where = engine === platform.name ? platform : cpuPlatform(platform.cpu);
+    if (setting) contenders.set(id, solverOn(where, system, setting));
+  }
+  const networks = await storedNetworks(context, job);
+  const surrogates = [
+    ...networks.map((network) => openNetwork(context, network)),
+    ...networks.flatMap((network) => openEnsemble(context, network) ?? []),
+    ...await openUserModels(context, settings.models.filter(({ name }) => ids.includes(`user:${name}`))),
+  ];
+  for (const { about, contender } of surrogates) contenders.set(about.id, contender);
+  return contenders;
 }

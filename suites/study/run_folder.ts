@@ -1,12 +1,11 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { InputError } from "../../runtime/support/errors.ts";
 import { fileName } from "../../runtime/support/quoting.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
-import { finishedJobs } from "../results/job_queries.ts";
+import { finishedJobs, networksOf } from "../results/job_queries.ts";
 import type { Results } from "../results/results.ts";
 import { readResults, RESULTS_FILE } from "../results/results_file.ts";
-import { modelFileOf } from "./settings.ts";
 
 const OUTPUTS = [RESULTS_FILE, "report.md", "report.html", "figures", "models", "jobs", "slurm"];
 /** Tells a run that was cut short from somebody else's files of the same names. */
@@ -35,7 +34,7 @@ async function keep(earlier: Results, out: string): Promise<string> {
   const folder = join(out, "earlier", fileName(earlier.created));
   // The results go last: once they are there, the models beside them are the ones that they describe.
   if (existsSync(join(folder, RESULTS_FILE))) return folder;
-  const models = finishedJobs(earlier).map((job) => modelFileOf(earlier.settings, job));
+  const models = finishedJobs(earlier).flatMap(networksOf).map(({ file }) => join("models", basename(file)));
   for (const file of [...models, RESULTS_FILE].filter((file) => existsSync(join(out, file)))) {
     await writeAtomically(join(folder, file), await Deno.readFile(join(out, file)));
   }

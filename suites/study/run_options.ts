@@ -1,3 +1,5 @@
+import type { Sampling } from "../timing/timing.ts";
+
 /** Called often. A new `stage` ends the one before. */
 export type Progress = (stage: string, done: number, total: number) => void;
 
@@ -15,6 +17,10 @@ export interface Reporting {
 export interface RunOptions extends Reporting {
   /** The run's folder. */
   out: string;
-  /** False takes no truth, model or job record from an earlier run. A path is a cache in place of the usual one. */
-  cache?: boolean | string;
+  /** Takes no truth, model or job record from an earlier run, and leaves nothing in the cache. */
+  fresh?: boolean;
+  /** Where truth and models are cached. The default is shared by all runs. */
+  cacheFolder?: string;
+  /** How to time the contenders. The default is the profile's way. */
+  sampling?: Sampling;
 }

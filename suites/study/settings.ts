@@ -1,14 +1,16 @@
+import { basename } from "node:path";
 import { range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { fileName } from "../../runtime/support/quoting.ts";
 import { truthSetting } from "../../solvers/truth/truth.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import { loadContender } from "../../surrogate/external/load_contender.ts";
+import { DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
-import { type ProfileName, recipeFor } from "../../surrogate/training/recipe.ts";
+import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
 import { loadSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
-import type { Parameters } from "../../systems/system.ts";
-import type { Job, Settings, SystemChoice } from "../results/results.ts";
+import type { Parameters, System } from "../../systems/system.ts";
+import type { Job, Settings, SystemChoice, UserModel } from "../results/results.ts";
 import { sizesFor } from "./profiles.ts";
 
 export interface StudyRequest {
@@ -22,42 +24,100 @@ export interface StudyRequest {
   recipe?: "tuned" | "paper";
   engines?: string[];
   threads?: number;
-  /** Paths of ONNX models or TypeScript modules. */
-  contenders?: string[];
+  batch?: number;
+  /** The default is DenseED alone. An empty list leaves only the user's models. */
+  networks?: NetworkName[];
+  /** A model without a name is called after its file. */
+  models?: UnnamedModel[];
+}
+
+type UnnamedModel = Omit<UserModel, "name"> & { name?: string };
+
+/** The settings of a study that is to be run. Stored results may lack what a later version added. */
+export interface StudySettings extends Required<Settings> {
+  profile: ProfileName;
+  networks: NetworkName[];
 }
 
 /** Fills in the defaults and the profile's sizes, and refuses what could not run. */
-export async function makeSettings(request: StudyRequest = {}): Promise<Settings> {
-  const { overrides = {}, profile = "quick", seed = 0, seeds = 1, pretrained = false } = request;
+export async function makeSettings(request: StudyRequest = {}): Promise<StudySettings> {
+  const models = named(request.models ?? []);
+  const networks = [...new Set(request.networks ?? [DEFAULT_NETWORK])];
+  const settings: StudySettings = {
+    profile: request.profile ?? "quick",
+    seed: request.seed ?? 0,
+    seeds: request.seeds ?? 1,
+    pretrained: Boolean(request.pretrained) && networks.length > 0,
+    recipe: request.recipe ?? null,
+    engines: request.engines?.length ? [...new Set(request.engines)] : ["auto"],
+    threads: request.threads ?? null,
+    batch: request.batch ?? null,
+    systems: [],
+    networks,
+    contenders: models.map(({ path }) => path),
+    models,
+  };
+  checkTrainingFlags(settings);
+
+  const { overrides = {} } = request;
   const sources = request.systems?.length ? [...new Set(request.systems)] : SYSTEM_NAMES;
-  const contenders = [...new Set(request.contenders)];
-  if (pretrained && (seeds > 1 || request.recipe)) {
-    const flag = seeds > 1 ? "--seeds" : "--recipe";
-    throw new InputError(`Cannot use ${flag} with --pretrained: nothing is trained. Drop one of the two`);
-  }
-  if (sources.length > 1 && (contenders.length || Object.keys(overrides).length)) {
-    const flag = contenders.length ? "model" : Object.keys(overrides)[0];
+  if (sources.length > 1 && (models.length || Object.keys(overrides).length)) {
+    const flag = models.length ? "model" : Object.keys(overrides)[0];
     throw new InputError(
       `Cannot apply --${flag} to ${sources.length} systems at once. Name one with --system`,
     );
   }
-  const systems: SystemChoice[] = [];
   for (const source of sources) {
     const system = await loadSystem(source, overrides);
-    if (systems.some(({ name }) => fileName(name) === fileName(system.name))) {
+    if (settings.systems.some(({ name }) => fileName(name) === fileName(system.name))) {
       throw new InputError(`Cannot run two systems named ${JSON.stringify(system.name)}. Rename one of them`);
     }
-    // Each of these refuses now what would otherwise fail a job minutes later.
-    if (pretrained) await bundledModel(system);
-    else checkTrainingMemory(system, recipeFor(system, profile, { name: request.recipe }));
-    truthSetting(system, system.amplitude, 1);
-    for (const path of contenders) await loadContender(path, system, { threads: 1 });
-    systems.push({ name: system.name, source, overrides, sizes: sizesFor(system, profile) });
+    await checkFeasible(system, settings);
+    settings.systems.push({
+      name: system.name,
+      source,
+      overrides,
+      sizes: sizesFor(system, settings.profile),
+    });
   }
-  const engines = request.engines?.length ? [...new Set(request.engines)] : ["auto"];
-  const recipe = request.recipe ?? null;
-  const threads = request.threads ?? null;
-  return { profile, seed, seeds, pretrained, recipe, engines, threads, systems, contenders };
+  return settings;
+}
+
+/** Gives each model a name of its own. One that was given twice is kept once. */
+function named(given: UnnamedModel[]): UserModel[] {
+  const models: UserModel[] = [];
+  for (const model of new Map(given.map((model) => [JSON.stringify(model), model])).values()) {
+    const name = model.name ?? basename(model.path);
+    const isTaken = models.some((earlier) => earlier.name === name);
+    if (isTaken && model.name) {
+      throw new InputError(`Cannot call two models ${JSON.stringify(name)}. Give each a --name of its own`);
+    }
+    models.push({ ...model, name: isTaken ? `${name} (${models.length + 1})` : name });
+  }
+  return models;
+}
+
+function checkTrainingFlags({ networks, models, pretrained, seeds, recipe }: StudySettings): void {
+  if (networks.length === 0 && models.length === 0) {
+    throw new InputError("Cannot use --network none without a --model: there is nothing to judge. Add one");
+  }
+  const untrained = networks.length === 0 ? "--network none" : pretrained && "--pretrained";
+  const training = seeds > 1 ? "--seeds" : recipe && "--recipe";
+  if (untrained && training) {
+    throw new InputError(`Cannot use ${training} with ${untrained}: nothing is trained. Drop one of the two`);
+  }
+}
+
+/** Refuses now what would otherwise fail a job minutes later. */
+async function checkFeasible(system: System, settings: StudySettings): Promise<void> {
+  if (settings.pretrained) await bundledModel(system);
+  else if (settings.networks.length) checkTrainingMemory(system, recipeOf(system, settings));
+  truthSetting(system, system.amplitude, 1);
+  for (const { path } of settings.models) await loadContender(path, system, { threads: 1 });
+}
+
+export function recipeOf(system: System, { profile, recipe }: StudySettings): Recipe {
+  return recipeFor(system, profile, { name: recipe ?? undefined });
 }
 
 export function planJobs({ systems, seed, seeds, engines }: Settings): Job[] {
@@ -77,8 +137,9 @@ export function choiceOf(settings: Settings, job: Job): SystemChoice {
   return settings.systems.find(({ name }) => name === job.system)!;
 }
 
-/** Relative to the run's folder. A system's first job gets the plain name. */
-export function modelFileOf(settings: Settings, job: Job): string {
-  const first = job.seed === settings.seed && job.engine === settings.engines[0];
-  return `models/${first ? fileName(job.system) : job.id}.safetensors`;
+/** Relative to the run's folder. DenseED's model from a system's first job is named after the system alone. */
+export function modelFileOf(settings: Settings, job: Job, network: NetworkName): string {
+  const isFirst = job.seed === settings.seed && job.engine === settings.engines[0];
+  const suffix = network === DEFAULT_NETWORK ? "" : `.${network}`;
+  return `models/${isFirst ? fileName(job.system) : job.id}${suffix}.safetensors`;
 }

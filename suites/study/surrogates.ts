@@ -1,39 +1,56 @@
+// The surrogates of a job as contenders: our networks, their ensembles, and the user's own models.
 import { loadContender } from "../../surrogate/external/load_contender.ts";
-import type { Model } from "../../surrogate/model.ts";
 import { networkContender } from "../../surrogate/predict.ts";
 import type { Contender } from "../../systems/contender.ts";
-import type { ContenderResult } from "../results/results.ts";
-import { type EnsembleSource, ensembleSource } from "../uncertainty/ensemble_source.ts";
+import type { ContenderResult, FiniteOrNull, UserModel } from "../results/results.ts";
+import { type EnsembleSource, ensembleSource, meanOf } from "../uncertainty/ensemble_source.ts";
 import type { JobContext } from "./job_context.ts";
+import type { JobNetwork } from "./job_networks.ts";
+import { identitiesOf } from "./network_names.ts";
 
-export interface NamedContender extends Pick<ContenderResult, "id" | "role" | "label" | "engine"> {
+/** A surrogate that is ready to run. */
+export interface OpenSurrogate {
+  /** What the results say of it, besides its scores and times. */
+  about: Pick<ContenderResult, "id" | "role" | "label" | "engine" | "source">;
   contender: Contender;
+  trainingSeconds: FiniteOrNull;
 }
 
-/** AR-DenseED, and then the user's own models. */
-export async function surrogatesOf(
-  { settings, system, platform }: JobContext,
-  model: Model,
-): Promise<NamedContender[]> {
-  const contender = networkContender(system, model, platform.engine);
-  const namedContenders: NamedContender[] = [
-    { id: "network", role: "network", label: "AR-DenseED", engine: platform.name, contender },
-  ];
-  for (const path of settings.contenders) {
-    const { name, contender } = await loadContender(path, system, { threads: platform.cpu.threads });
-    const label = namedContenders.some(({ id }) => id === `user:${name}`)
-      ? `${name} (${namedContenders.length})`
-      : name;
-    namedContenders.push({ id: `user:${label}`, role: "user", label, engine: null, contender });
+export interface OpenEnsemble extends OpenSurrogate {
+  draws: EnsembleSource;
+}
+
+export function openNetwork({ system, platform }: JobContext, { name, model }: JobNetwork): OpenSurrogate {
+  return {
+    about: { ...identitiesOf(name).network, engine: platform.name },
+    contender: networkContender(system, model, platform.engine),
+    trainingSeconds: model.training?.seconds ?? null,
+  };
+}
+
+/** Nothing if the model has no posterior. */
+export function openEnsemble(context: JobContext, { name, model }: JobNetwork): OpenEnsemble | undefined {
+  const { job, system, sizes, platform } = context;
+  if (!model.posterior) return undefined;
+  const draws = ensembleSource(system, model, platform.engine, { draws: sizes.draws, seed: job.seed });
+  return {
+    about: { ...identitiesOf(name).ensemble, engine: platform.name },
+    contender: meanOf(draws),
+    draws,
+    trainingSeconds: model.training ? model.training.seconds + model.training.swagSeconds : null,
+  };
+}
+
+/** Those of `models` that load. */
+export async function openUserModels(context: JobContext, models: UserModel[]): Promise<OpenSurrogate[]> {
+  const { system, platform, failures } = context;
+  const opened: OpenSurrogate[] = [];
+  for (const { name, path } of models) {
+    const about = { id: `user:${name}`, role: "user", label: name, engine: null } as const;
+    await failures.attempt(about, "loading", async () => {
+      const { contender } = await loadContender(path, system, { threads: platform.cpu.threads });
+      opened.push({ about, contender, trainingSeconds: null });
+    });
   }
-  return namedContenders;
-}
-
-/** BAR-DenseED, if the model has a posterior. */
-export function ensembleOf(
-  { job, system, sizes, platform }: JobContext,
-  model: Model,
-): EnsembleSource | undefined {
-  return model.posterior &&
-    ensembleSource(system, model, platform.engine, { draws: sizes.draws, seed: job.seed });
+  return opened;
 }

@@ -97,16 +97,15 @@ Deno.test("a study", (t) =>
 
     await t.step("can be timed again", async () => {
       const ids = ["network", "ensemble", first.verdicts[0].solver!];
-      const model = await readModel(join(out, first.model!.file)),
-        sampling = { samples: 3, sampleSeconds: 0.001 };
-      const timings = await inJobContext(settings, first, { out }, (context) =>
-        retime(context, first, model, ids, sampling));
+      const sampling = { samples: 3, sampleSeconds: 0.001 };
+      const timings = await inJobContext(settings, first, { out, sampling }, (context) =>
+        retime(context, first, ids));
       assert.deepEqual(Object.keys(timings), ids);
       assert.notDeepEqual(timings.network.batch!.samples, byId.network.timings.batch!.samples);
     });
 
     await t.step("gives the same bits without the cache, as a job on its own", async () => {
-      const alone = await runJob(settings, jobs[0], { out: other, cache: false }) as FinishedJob;
+      const alone = await runJob(settings, jobs[0], { out: other, fresh: true }) as FinishedJob;
       assert.deepEqual(scoresOf(alone), scoresOf(first));
       assert.notEqual(alone.model!.training!.seconds, first.model!.training!.seconds);
     });

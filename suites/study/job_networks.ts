@@ -1,0 +1,91 @@
+// Our own networks in a job: trained or taken from the package, with a fitted scale on σ.
+import { join } from "node:path";
+import { digest } from "../../runtime/support/digest.ts";
+import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { bundledModel } from "../../surrogate/bundled.ts";
+import type { Model } from "../../surrogate/model.ts";
+import { readModel, writeModel } from "../../surrogate/model_file.ts";
+import type { NetworkName } from "../../surrogate/networks/catalogue.ts";
+import { train } from "../../surrogate/training/train.ts";
+import { codeFingerprint, systemFingerprint } from "../fingerprints.ts";
+import { calibratePosterior } from "../uncertainty/calibrate.ts";
+import { thisHost } from "./host.ts";
+import type { JobContext } from "./job_context.ts";
+import { deviceOf } from "./job_facts.ts";
+import { modelFileOf, recipeOf } from "./settings.ts";
+import { identitiesOf, qualified } from "./network_names.ts";
+
+export interface JobNetwork {
+  name: NetworkName;
+  model: Model;
+}
+
+/** The networks that did not fail. Each is also left in the run's folder. */
+export async function obtainNetworks(context: JobContext): Promise<JobNetwork[]> {
+  const { settings, job, system, failures } = context;
+  const networks: JobNetwork[] = [];
+  for (const name of settings.networks) {
+    const path = join(context.out, modelFileOf(settings, job, name));
+    await failures.attempt(
+      identitiesOf(name).network,
+      settings.pretrained ? "loading" : "training",
+      async () => {
+        const uncalibrated =
+          await (settings.pretrained ? bundledModel(system) : trainedModel(context, name, path));
+        const model = await withCalibration(context, name, uncalibrated);
+        await writeModel(path, model, system);
+        networks.push({ name, model });
+      },
+    );
+  }
+  return networks;
+}
+
+/** All that the trained bits depend on. */
+function trainingKey({ settings, job, system, platform }: JobContext, name: NetworkName): unknown[] {
+  const hardware = [deviceOf(platform), thisHost().cpu];
+  const recipe = recipeOf(system, settings);
+  return [codeFingerprint("model"), systemFingerprint(system), name, recipe, job.seed, hardware];
+}
+
+function trainedModel(context: JobContext, name: NetworkName, path: string): Promise<Model> {
+  const { settings, job, system, platform, cache, stages } = context;
+  const key = trainingKey(context, name);
+  // In the run's own folder, so that two runs that share a cache never share a checkpoint.
+  const checkpoint = join(context.out, "jobs", `${job.id}-${digest(JSON.stringify(key))}.checkpoint`);
+  return stages.run(qualified("training", name), async (onProgress) => {
+    const bytes = await cache.bytes(["model", ...key], async () => {
+      const options = { seed: job.seed, onProgress, checkpoint };
+      const model = await train(system, recipeOf(system, settings), platform.engine, options);
+      await writeModel(path, model, system);
+      return Deno.readFile(path);
+    });
+    await writeAtomically(path, bytes);
+    return readModel(path);
+  });
+}
+
+/** Fits the scale on σ, if the model has a posterior that lacks one. */
+async function withCalibration(context: JobContext, name: NetworkName, model: Model): Promise<Model> {
+  const { settings, job, system, sizes, platform, truthTarget, cache, stages } = context;
+  const { posterior } = model;
+  if (!posterior || posterior.calibration) return model;
+  const { calibrationCases: cases, draws, steps, batch } = sizes;
+  const options = { seed: settings.seed, drawSeed: job.seed, cases, draws, steps, batch };
+  const key = [
+    codeFingerprint("scores"),
+    ...trainingKey(context, name),
+    settings.pretrained,
+    truthTarget,
+    options,
+  ];
+  const { calibration } = await stages.run(qualified("calibration", name), (tick) => {
+    const progress = (_: string, done: number, total: number) => tick(done, total);
+    return cache.json(["calibration", ...key], async () => {
+      const fitting = { ...options, cache, progress };
+      const fitted = await calibratePosterior(system, model, platform.engine, truthTarget, fitting);
+      return { calibration: fitted.posterior?.calibration };
+    });
+  });
+  return { ...model, posterior: { ...posterior, calibration } };
+}
