@@ -2,6 +2,8 @@ import type { FloatArray } from "../runtime/support/arrays.ts";
 
 /** Anything that turns initial states into trajectories: a solver setting, a network, a user's function. */
 export interface Contender {
+  /** How many true frames from before the initial state `start` must be given. The default is none. */
+  pastFrames?: number;
   /** Does the set-up (compiling, allocating, starting threads), which is timed apart from the rollout. */
   open(size: RolloutSize): Promise<Rollout>;
 }
@@ -15,12 +17,27 @@ export interface RolloutSize {
 
 /** Trajectories in progress, handed over a few frames at a time. It can be started again and again. */
 export interface Rollout {
-  /** Begins from `[case, field, (y,) x]` on the system's grid. */
-  start(initial: FloatArray): Promise<void>;
+  /**
+   * Begins from `[case, field, (y,) x]` on the system's grid. `past` holds the true frames that lead up to it, as
+   * `[case, frame, field, (y,) x]`, oldest first. A contender uses the newest `pastFrames` of them.
+   */
+  start(initial: FloatArray, past?: FloatArray): Promise<void>;
   /**
    * The next frames, one every Δt and without frame 0, as `[case, frame, field, (y,) x]` for the cases that
    * were started. It resolves once the device has finished. The array is valid until the next call.
    */
   advance(frames: number): Promise<FloatArray>;
+  /**
+   * A rollout in another process has this, so that the traffic between the processes is not held against it. It
+   * does `repeats` whole rollouts there, each a `start` and then `steps` frames, and compiles before its clock
+   * starts. It needs no past frames. Afterwards the rollout must be started again.
+   */
+  timeItself?(initial: FloatArray, steps: number, repeats: number): Promise<RolloutSeconds>;
   close(): void;
+}
+
+/** Summed over the repeats. */
+export interface RolloutSeconds {
+  starting: number;
+  advancing: number;
 }

@@ -1,6 +1,1 @@
-import { InputError } from "../../runtime/support/errors.ts";
-
-/** `rest` is `<cause>. <Remedy>`. */
-export function unusableModel(path: string, rest: string): InputError {
-  return new InputError(`Cannot use the model ${JSON.stringify(path)}: ${rest}`);
-}
+export { unusableModel } from "./model_error.ts";
