@@ -68,7 +68,7 @@ export const command = defineCommand({
       : await loadSystem(systemSource(typed), statedParameters(flags.initial, file, 0, expected, overrides));
     const source = model
       ? await networkSource(system, model, file.cases, flags)
-      : sourceOf((await loadContender(theirs!, system, flags)).contender);
+      : sourceOf((await loadContender(theirs!, system, { threads: flags.threads })).contender);
     await writeRollout({
       label: `Predicting ${system.name} at Δt ${system.dt}`,
       system,
