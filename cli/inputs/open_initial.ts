@@ -17,8 +17,10 @@ export interface InitialStates extends Disposable {
   system: System;
   /** The cases in order, in runs that share a length, a Δt and a viscosity. Most files have one run. */
   groups: { system: System; cases: number }[];
-  /** `[field, (y,) x]`. */
-  read(caseIndex: number): Promise<FloatArray>;
+  /** How many frames the file has from `--frame` on. */
+  frames: number;
+  /** `[frame, field, (y,) x]`: the initial state, or the first `frames` frames from `--frame` on. */
+  read(caseIndex: number, frames?: number): Promise<FloatArray>;
 }
 
 /**
@@ -46,7 +48,8 @@ export async function openInitial(typed: string, flags: Given, trainedFor?: Syst
     cases: file.cases,
     system: groups[0].system,
     groups,
-    read: (caseIndex) => file.read(caseIndex, 0, 1),
+    frames: 1 + file.laterFrames,
+    read: (caseIndex, frames = 1) => file.read(caseIndex, 0, frames),
     [Symbol.dispose]: () => owned.dispose(),
   };
 }

@@ -11,10 +11,11 @@ import { findConflict, noteReading, statedParameters } from "./stated_parameters
 export const PAIR_FLAGS = {
   truth: required(path("FILE", "the true trajectories, as [case, time, field, (y,) x] with frame 0")),
   prediction: required(path("FILE", "the predicted ones, in the same shape")),
-  steps: integer("score only this many frames after frame 0"),
+  steps: integer("score only this many frames"),
+  "input-frames": integer("the first N frames were given to the model, and are not scored (default: 1)"),
   shift: integer("the prediction's frame k is the truth's frame k + N: 1 if it lacks frame 0", {
     min: -1000,
-    max: 1,
+    max: 1000,
   }),
 };
 
@@ -46,7 +47,7 @@ export async function openPair(
   );
   noteReading(prediction, system);
 
-  const steps = flags.steps ?? truth.frames - 1;
+  const steps = flags.steps ? flags.steps + (flags["input-frames"] ?? 1) - 1 : truth.frames - 1;
   const fault = parameterFault(truth, prediction, system, flags) ??
     shapeFault(truth, prediction, steps, flags);
   if (fault) {
@@ -70,8 +71,8 @@ export async function openPair(
             "Check that it is the truth, and leave that part out with --case or --steps",
         );
       }
-      // Frame 0 is read alone, and never scored.
-      if (firstFrame === 0) return { truth: values, prediction: values };
+      // The frames that the model was given are read one at a time, and never scored.
+      if (firstFrame < Math.max(shift, 1)) return { truth: values, prediction: values };
       return { truth: values, prediction: await prediction.read(caseIndex, firstFrame - shift, frames) };
     },
   };
@@ -95,7 +96,7 @@ function parameterFault(
 }
 
 function shapeFault(truth: DataFile, prediction: DataFile, steps: number, flags: Given): string | undefined {
-  const { shift = 0 } = flags;
+  const { shift = 0, "input-frames": inputFrames = 1 } = flags;
   const common = Math.min(truth.frames, prediction.frames + shift) - 1;
   if (prediction.points !== truth.points) {
     return `it has ${prediction.points} points, and the truth ${truth.points}. Put both on one grid`;
@@ -105,11 +106,25 @@ function shapeFault(truth: DataFile, prediction: DataFile, steps: number, flags:
       "or --prediction-case";
   }
   const sizes = `it has ${prediction.frames} frames, and the truth ${truth.frames}`;
-  if (!flags.steps && !shift && prediction.frames === truth.frames - 1) {
-    return `${sizes}. Add --shift 1 if it lacks frame 0, or --steps ${common} if it ends early`;
+  const scorable = common + 1 - inputFrames;
+  const missing = truth.frames - prediction.frames;
+  if (shift > inputFrames) {
+    return `--shift ${shift} leaves frames before ${shift} without a prediction. Add --input-frames ${shift}`;
   }
-  if (common < 1) return `${sizes}. Frame 0 is never scored, so give trajectories of at least 2 frames`;
-  if (flags.steps ? steps > common : prediction.frames + shift !== truth.frames) {
-    return `${sizes}. Score the frames that they share with --steps ${common}`;
+  if (!flags.steps && !shift && missing === inputFrames) {
+    const lacks = missing === 1 ? "frame 0" : "the input frames";
+    return `${sizes}. Add --shift ${missing} if it lacks ${lacks}` +
+      (scorable > 0 ? `, or --steps ${scorable} if it ends early` : "");
+  }
+  if (scorable < 1) {
+    return inputFrames === 1
+      ? `${sizes}. Frame 0 is never scored, so give trajectories of at least 2 frames`
+      : `${sizes}. That leaves none to score, so lower --input-frames`;
+  }
+  if (flags.steps ? steps > common : missing !== shift) {
+    const lacksInputs = !flags.steps && !shift && missing > 1
+      ? `. If it lacks ${missing} frames that the model was given, add --input-frames ${missing} --shift ${missing}`
+      : "";
+    return `${sizes}. Score the frames that they share with --steps ${scorable}${lacksInputs}`;
   }
 }

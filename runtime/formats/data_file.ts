@@ -1,5 +1,4 @@
 import { type FloatArray, range } from "../support/arrays.ts";
-import { openBytes } from "./bytes.ts";
 import { chooseVariables } from "./choose_variables.ts";
 import { conventionOf } from "./conventions.ts";
 import { repeatsEndPoint } from "./end_point.ts";
@@ -8,7 +7,7 @@ import { frameReader, type ReadFrames, type Span } from "./frame_reader.ts";
 import { inferAxes } from "./infer_axes.ts";
 import { cleanRoles, type Layout, layoutOf, parseAxes, roleOf, sizeAlong } from "./layout.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
-import { listVariables } from "./list_variables.ts";
+import { openContainer } from "./list_variables.ts";
 import { type Expected, Inquiry, type ReadOptions } from "./read_options.ts";
 import { floatArray } from "./stored_array.ts";
 import { reading, shapeText, Unreadable } from "./unreadable.ts";
@@ -18,6 +17,8 @@ export interface DataFile extends Disposable {
   cases: number;
   /** With frame 0. A file opened for its states has 1. */
   frames: number;
+  /** How many frames follow those, in a file opened for its states. `read` reaches them too. */
+  laterFrames: number;
   /** Along each axis, without a repeated end point. */
   points: number;
   /** Whether `read` gives float32. */
@@ -48,7 +49,7 @@ export function openTrajectories(
 async function open(path: string, inquiry: Inquiry): Promise<DataFile> {
   using resources = new DisposableStack();
   const { expected, options, notes } = inquiry;
-  const all = await listVariables(openBytes(path, resources), inquiry, resources);
+  const { variables: all } = await openContainer(path, inquiry, resources);
   const variables = await chooseVariables(all, inquiry);
   const { shape } = variables[0];
   if (shape.includes(0)) {
@@ -105,13 +106,15 @@ async function open(path: string, inquiry: Inquiry): Promise<DataFile> {
   }
 
   const single = arrays.every((array) => array.single);
-  const readers = arrays.map((array) => frameReader(array, layout, points, wanted));
+  const reach = { cases: wanted.cases, frames: { first: wanted.frames.first, end: frames } };
+  const readers = arrays.map((array) => frameReader(array, layout, points, reach));
   const read = readers.length === 1 ? readers[0] : interleaved(readers, single, points ** expected.dims);
   if (inquiry.holds === "states") checkFinite(read, wanted);
   const owned = resources.move();
   const file: DataFile = {
     cases: end - first,
     frames: wanted.frames.end - wanted.frames.first,
+    laterFrames: frames - wanted.frames.end,
     points,
     single,
     notes: notes.map((note) => `Reading ${JSON.stringify(path)}: ${note}`),
@@ -119,7 +122,7 @@ async function open(path: string, inquiry: Inquiry): Promise<DataFile> {
     varying,
     read: (index, frame, count) =>
       reading(path, () => {
-        if (index < 0 || index >= file.cases || frame < 0 || frame + count > file.frames) {
+        if (index < 0 || index >= file.cases || frame < 0 || frame + count > file.frames + file.laterFrames) {
           throw new RangeError(`No frames ${frame} to ${frame + count - 1} of case ${index} in ${path}`);
         }
         return read(first + index, wanted.frames.first + frame, count);
