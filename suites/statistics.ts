@@ -1,11 +1,13 @@
 import { op, table } from "arquero";
-import { range } from "../runtime/support/arrays.ts";
+import { range, sum } from "../runtime/support/arrays.ts";
 import { Random } from "../runtime/support/random.ts";
 import type { Estimate, FiniteOrNull, Summary } from "./results/results.ts";
 
 /** Stands in for a value that is not finite: it ranks last, swamps a mean, and yet survives arithmetic. */
 const WORST = 1e300;
-const RESAMPLES = 1000;
+export const RESAMPLES = 1000;
+/** How many resamples lie beyond each end of a 95% interval. */
+export const TAIL = 25;
 
 /** Null if not finite. */
 export function finiteOrNull(value: number): FiniteOrNull {
@@ -17,8 +19,12 @@ export function drawn(value: FiniteOrNull): FiniteOrNull {
   return value === null ? null : finiteOrNull(Number(value.toPrecision(4)));
 }
 
+function orWorst(value: FiniteOrNull): number {
+  return finiteOrNull(value ?? NaN) ?? WORST;
+}
+
 function sorted(values: ArrayLike<FiniteOrNull>): Float64Array {
-  return Float64Array.from(values, (value) => finiteOrNull(value ?? NaN) ?? WORST).sort();
+  return Float64Array.from(values, orWorst).sort();
 }
 
 /** A value that is null or not finite counts as the largest, and gives Infinity if it is in the middle. */
@@ -53,15 +59,38 @@ export function medianEstimate(samples: readonly number[]): Estimate {
 
 /** The median of `above` over the median of `below`, each resampled on its own. */
 export function ratioEstimate(above: readonly number[], below: readonly number[]): Estimate {
-  const divisors = resampledMedians(sorted(below)).reverse();
-  const [low, high] = centralInterval(resampledMedians(sorted(above)).map((value, i) => value / divisors[i]));
+  const divisors = bootstrapMedians(below).reverse();
+  const [low, high] = centralInterval(bootstrapMedians(above).map((value, i) => value / divisors[i]));
   return { value: finiteOrNull(median(above) / median(below)), low, high };
 }
 
-function centralInterval(resampled: Float64Array): [FiniteOrNull, FiniteOrNull] {
-  const tail = Math.floor(0.025 * RESAMPLES);
+/** The median of each resample. Lists of one length share their resamples, so reverse one to unpair them. */
+export function bootstrapMedians(samples: readonly number[]): Float64Array {
+  return resampledMedians(sorted(samples));
+}
+
+/** The median of each resample of cases. Every list of the same cases gets the same resamples, so they are paired. */
+export function pairedMedians(perCase: readonly FiniteOrNull[]): Float64Array {
+  const values = perCase.map(orWorst);
+  const count = values.length;
+  const order = range(count).sort((a, b) => values[a] - values[b]);
+  const timesByRank = new Uint8Array(count);
+  return Float64Array.from(resamples(count), ({ times }) => {
+    for (let rank = 0; rank < count; rank++) timesByRank[rank] = times[order[rank]];
+    const [lower, upper] = middleRanks(timesByRank);
+    return finiteOrNull((values[order[lower]] + values[order[upper]]) / 2) ?? Infinity;
+  });
+}
+
+/** How many draws of each resample of `count` cases fall on `cases`, in the resamples of `pairedMedians`. */
+export function pairedCounts(cases: readonly number[], count: number): number[] {
+  return resamples(count).map(({ times }) => sum(cases.map((i) => times[i] ?? 0)));
+}
+
+/** The middle 95% of one value for each resample, which it sorts in place. */
+export function centralInterval(resampled: Float64Array): [FiniteOrNull, FiniteOrNull] {
   resampled.sort();
-  return [finiteOrNull(resampled[tail]), finiteOrNull(resampled[RESAMPLES - 1 - tail])];
+  return [finiteOrNull(resampled[TAIL]), finiteOrNull(resampled[RESAMPLES - 1 - TAIL])];
 }
 
 /** How often each resample holds each rank, and which ranks are in its middle. */
@@ -81,11 +110,15 @@ function resamples(count: number): Resample[] {
       range(RESAMPLES).map(() => {
         const times = new Uint8Array(count);
         for (let i = 0; i < count; i++) times[random.below(count)]++;
-        return { times, middle: [rankAt(times, (count - 1) >> 1), rankAt(times, count >> 1)] };
+        return { times, middle: middleRanks(times) };
       }),
     );
   }
   return resamplesByCount.get(count)!;
+}
+
+function middleRanks(times: Uint8Array): [number, number] {
+  return [rankAt(times, (times.length - 1) >> 1), rankAt(times, times.length >> 1)];
 }
 
 function rankAt(times: Uint8Array, position: number): number {

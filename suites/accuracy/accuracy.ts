@@ -1,5 +1,5 @@
 import type { FiniteOrNull, Ladder, Scores } from "../results/results.ts";
-import { finiteOrNull, median } from "../statistics.ts";
+import { finiteOrNull, median, pairedCounts, pairedMedians } from "../statistics.ts";
 
 export type Metric = Ladder["metric"];
 
@@ -10,12 +10,13 @@ export function metricOf({ chaotic }: { chaotic: boolean }): Metric {
 
 /** The metric's median over the first `cases`, with diverged cases ranked worst. */
 export function accuracy(metric: Metric, scores: Scores, cases: number = scores.cases): FiniteOrNull {
+  return finiteOrNull(median(rankedCases(metric, scores, cases)));
+}
+
+function rankedCases(metric: Metric, scores: Scores, cases: number): FiniteOrNull[] {
   const worst = metric === "mse" ? null : 0;
-  return finiteOrNull(median(
-    scores[metric].perCase.slice(0, cases).map((value, i) =>
-      scores.divergedCases.includes(i) ? worst : value
-    ),
-  ));
+  const diverged = new Set(scores.divergedCases);
+  return scores[metric].perCase.slice(0, cases).map((value, i) => diverged.has(i) ? worst : value);
 }
 
 /** An accuracy turned so that smaller is better. */
@@ -38,7 +39,7 @@ export function errorRatio(metric: Metric, scores: Scores, other: Scores): numbe
 }
 
 /** The system's metric, and then the one that breaks its ties. */
-export function decidingMetrics(metric: Metric): Metric[] {
+function decidingMetrics(metric: Metric): Metric[] {
   return metric === "mse" ? ["mse"] : ["validTime", "mse"];
 }
 
@@ -47,6 +48,22 @@ export function isAtLeastAsAccurate(metric: Metric, solver: Scores, surrogate: S
   const cases = Math.min(solver.cases, surrogate.cases);
   const diverged = (scores: Scores) => scores.divergedCases.filter((i) => i < cases).length;
   return errorRatio(metric, solver, surrogate) <= 1 && diverged(solver) <= diverged(surrogate);
+}
+
+/** What `isAtLeastAsAccurate` would say of each bootstrap resample of the cases that both ran. */
+export function matchesByResample(metric: Metric, solver: Scores, surrogate: Scores): boolean[] {
+  const cases = Math.min(solver.cases, surrogate.cases);
+  const [solverErrors, surrogateErrors] = [solver, surrogate].map((scores) =>
+    decidingMetrics(metric).map((deciding) =>
+      pairedMedians(rankedCases(deciding, scores, cases)).map((value) => asError(deciding, value))
+    )
+  );
+  const surrogateDiverged = pairedCounts(surrogate.divergedCases, cases);
+  return pairedCounts(solver.divergedCases, cases).map((solverDiverged, i) => {
+    const deciding = solverErrors.findIndex((errors, k) => errors[i] !== surrogateErrors[k][i]);
+    const isNoWorse = deciding < 0 || solverErrors[deciding][i] < surrogateErrors[deciding][i];
+    return isNoWorse && solverDiverged <= surrogateDiverged[i];
+  });
 }
 
 /** The items that no other beats on both cost and accuracy, from the cheapest on. */

@@ -8,6 +8,11 @@ export const CORRELATION_LEVEL = 0.8;
 /** The Well's guard against a constant field. */
 const VARIANCE_FLOOR = 1e-7;
 
+/** No error is no error, even beside a truth of zero. */
+function relative(error: number, truth: number): number {
+  return error === 0 ? 0 : error / truth;
+}
+
 /** One case's running totals of the scores that APEBench, PDEBench and The Well quote. */
 export class ExtraScores {
   readonly #system: System;
@@ -30,18 +35,22 @@ export class ExtraScores {
   addField(sums: FieldSums, { errorGradient, truthGradient, bandErrors }: Spectra): void {
     const size = this.#system.points ** this.#system.dims;
     const variance = Math.max(0, sums.truthSquared - sums.truth ** 2 / size) / (size - 1);
-    this.#frameNrmse += Math.sqrt(sums.errorSquared / sums.truthSquared);
+    this.#frameNrmse += Math.sqrt(relative(sums.errorSquared, sums.truthSquared));
     this.#frameCorrelation += sums.product / Math.sqrt(sums.predictionSquared * sums.truthSquared);
-    this.#gradient += (Math.sqrt(errorGradient[0]) + Math.sqrt(errorGradient[1])) /
-      (Math.sqrt(truthGradient[0]) + Math.sqrt(truthGradient[1]));
+    this.#gradient += relative(
+      Math.sqrt(errorGradient[0]) + Math.sqrt(errorGradient[1]),
+      Math.sqrt(truthGradient[0]) + Math.sqrt(truthGradient[1]),
+    );
     this.#largest = Math.max(this.#largest, sums.largestError);
     this.#drift += ((sums.prediction - sums.truth) / size) ** 2;
     this.#vrmse += Math.sqrt(sums.errorSquared / size / (variance + VARIANCE_FLOOR));
     for (let band = 0; band < 3; band++) this.#bands[band] += bandErrors[band];
   }
 
-  endFrame(): void {
-    const correlated = this.#frameCorrelation / this.#system.fields.length >= CORRELATION_LEVEL;
+  /** A truth of zeros correlates with nothing, so the caller says whether the prediction was close to it. */
+  endFrame(isCloseToZeroTruth: boolean): void {
+    const correlated = isCloseToZeroTruth ||
+      this.#frameCorrelation / this.#system.fields.length >= CORRELATION_LEVEL;
     if (correlated && this.#correlatedFrames === this.#frames) this.#correlatedFrames++;
     this.#nrmse += this.#frameNrmse;
     this.#logNrmse += Math.log(this.#frameNrmse);

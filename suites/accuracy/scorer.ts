@@ -9,17 +9,31 @@ import { spreadFrames } from "./spread_frames.ts";
 
 /** A case has diverged once a value is not finite, or is this many times the truth's largest. */
 export const DIVERGENCE_FACTOR = 10;
+/** Against a truth smaller than this share of the system's amplitude, errors are measured by that share instead. */
+const SMALLEST_SCALE = 0.01;
+/** A frame that varies by less than this share of the case's largest value is flat but for rounding. */
+const FLAT = 1e-6;
+/** A flat frame has no correlation. It is valid while the RMS error is within this share of the truth's scale. */
+const FLAT_TOLERANCE = 0.05;
+/**
+ * An MSE is low within this share of the truth's variance. A frame of the right scale has 0.4 when its correlation
+ * is 0.8, and a blank one has 1.
+ */
+const LOW_ERROR = 0.7;
 export const CURVE_POINTS = 100;
 
 export interface ScorerOptions {
   steps: number;
   /** Only MSE, ESE, valid time and divergence, which need no Fourier transform. */
   headlineOnly?: boolean;
+  /** For cases that each have their own time step. */
+  dtOf?(caseIndex: number): number;
 }
 
 interface CaseTotals {
   frames: number;
   validFrames: number;
+  lowErrorFrames: number;
   mse: number;
   ese: number;
   largestPrediction: number;
@@ -33,12 +47,14 @@ interface CaseTotals {
 export class Scorer {
   readonly #system: System;
   readonly #steps: number;
+  readonly #dtOf: (caseIndex: number) => number;
   readonly #curveFrames: number[];
   readonly #spectra?: Spectra;
   readonly #sums = new FieldSums();
   readonly #cases: CaseTotals[] = [];
 
-  constructor(system: System, { steps, headlineOnly = false }: ScorerOptions) {
+  constructor(system: System, { steps, headlineOnly = false, dtOf = () => system.dt }: ScorerOptions) {
+    this.#dtOf = dtOf;
     this.#system = system;
     this.#steps = steps;
     this.#curveFrames = headlineOnly ? [] : spreadFrames(steps, CURVE_POINTS);
@@ -56,13 +72,14 @@ export class Scorer {
     const totals = this.#cases[caseIndex] ??= {
       frames: 0,
       validFrames: 0,
+      lowErrorFrames: 0,
       mse: 0,
       ese: 0,
       largestPrediction: 0,
       largestTruth: 0,
       mseCurve: [],
       eseCurve: [],
-      extra: new ExtraScores(this.#system),
+      extra: new ExtraScores({ ...this.#system, dt: this.#dtOf(caseIndex) }),
     };
     for (let start = 0; start < truth.length; start += size) this.#addFrame(totals, prediction, truth, start);
   }
@@ -71,6 +88,7 @@ export class Scorer {
     const fields = this.#system.fields.length;
     const size = stateSize(this.#system);
     const sums = this.#sums;
+    // Sums over all fields of the prediction p, the truth t, the error e, and their products.
     let p = 0;
     let t = 0;
     let pp = 0;
@@ -92,19 +110,29 @@ export class Scorer {
       this.#spectra.add(prediction, truth, offset, isUsable(sums.predictionSquared));
       totals.extra.addField(sums, this.#spectra);
     }
-    if (this.#spectra) totals.extra.endFrame();
 
     const mse = ee / size;
     const ese = (fields / 2 * (pp - tt) / size) ** 2;
+    const variance = (tt - t * t / size) / size;
     const correlation = (pt - p * t / size) / Math.sqrt((pp - p * p / size) * (tt - t * t / size));
-    const valid = correlation >= CORRELATION_LEVEL && correlation < Infinity;
-    if (valid && totals.validFrames === totals.frames) totals.validFrames++;
+    const isFlat = variance <= (FLAT * totals.largestTruth) ** 2;
+    const isNearFlat = Math.sqrt(mse) <= FLAT_TOLERANCE * this.#scaleOf(totals);
+    const isValid = isFlat ? isNearFlat : correlation >= CORRELATION_LEVEL && correlation < Infinity;
+    const hasLowError = isFlat ? isNearFlat : mse <= LOW_ERROR * variance;
+    if (isValid && totals.validFrames === totals.frames) totals.validFrames++;
+    if (hasLowError && totals.lowErrorFrames === totals.frames) totals.lowErrorFrames++;
+    if (this.#spectra) totals.extra.endFrame(tt === 0 && isNearFlat);
     totals.mse += mse;
     totals.ese += ese;
     if (++totals.frames === this.#curveFrames[totals.mseCurve.length]) {
       totals.mseCurve.push(mse);
       totals.eseCurve.push(ese);
     }
+  }
+
+  /** The size of a case's truth so far. It is never zero, or the smallest error would be infinitely large. */
+  #scaleOf({ largestTruth }: CaseTotals): number {
+    return Math.max(largestTruth, SMALLEST_SCALE * this.#system.amplitude);
   }
 
   finish(): Scores {
@@ -114,8 +142,8 @@ export class Scorer {
     if (cases.length === 0 || cases.some((totals) => totals?.frames !== steps)) {
       throw new RangeError(`Cannot finish scoring: every case needs its ${steps} frames`);
     }
-    const diverged = cases.map(({ mse, largestPrediction, largestTruth }) =>
-      !Number.isFinite(mse) || largestPrediction > DIVERGENCE_FACTOR * largestTruth
+    const diverged = cases.map((totals) =>
+      !Number.isFinite(totals.mse) || totals.largestPrediction > DIVERGENCE_FACTOR * this.#scaleOf(totals)
     );
     const errors = (values: number[]) => summarise(values.map((value, i) => diverged[i] ? Infinity : value));
     const times = (values: number[]) => summarise(values, values.map((value, i) => diverged[i] ? 0 : value));
@@ -127,7 +155,7 @@ export class Scorer {
       divergedCases,
       mse: errors(cases.map(({ mse }) => mse / steps)),
       ese: errors(cases.map(({ ese }) => ese / steps)),
-      validTime: times(cases.map(({ validFrames }) => validFrames * dt)),
+      validTime: times(cases.map(({ validFrames }, i) => validFrames * this.#dtOf(i))),
     };
     if (!this.#spectra) return headline;
 
@@ -141,7 +169,9 @@ export class Scorer {
       mse: curveOf(cases.map(({ mseCurve }) => mseCurve)),
       ese: curveOf(cases.map(({ eseCurve }) => eseCurve)),
     };
-    return { ...headline, ...this.#spectra.finish(), curves, extra };
+    const check = this.#system.chaotic &&
+      { lowErrorTime: times(cases.map(({ lowErrorFrames }, i) => lowErrorFrames * this.#dtOf(i))) };
+    return { ...headline, ...check, ...this.#spectra.finish(), curves, extra };
   }
 }
 

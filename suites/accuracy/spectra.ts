@@ -6,6 +6,8 @@ import { drawn, finiteOrNull } from "../statistics.ts";
 
 /** Modes with less than this share of the truth's peak energy stay out of the spectrum error. */
 const ENERGY_FLOOR = 1e-4;
+/** A field is flat if no mode has more than this share of its mean's energy. */
+const FLAT_ENERGY = 1e-14;
 /** The last shell of the low and of the middle band. */
 const BAND_EDGES = [4, 12];
 
@@ -97,12 +99,8 @@ export class Spectra {
   finish(): { spectrumError: FiniteOrNull; spectrum: Spectrum } {
     const prediction = this.density("prediction");
     const truth = this.density("truth");
-    const peak = Math.max(...truth.slice(1));
-    const kept = range(truth.length).filter((k) => k > 0 && truth[k] >= ENERGY_FLOOR * peak);
     return {
-      spectrumError: finiteOrNull(
-        sum(kept.map((k) => Math.abs(Math.log10(prediction[k] / truth[k])))) / kept.length,
-      ),
+      spectrumError: spectrumError(prediction, truth),
       spectrum: {
         wavenumber: truth.map((_, k) => drawn(2 * Math.PI * k / this.#system.length)!),
         truth: truth.map(drawn),
@@ -110,6 +108,16 @@ export class Spectra {
       },
     };
   }
+}
+
+/** A flat truth has no spectrum but rounding errors, and only a flat prediction has the same. */
+function spectrumError(prediction: number[], truth: number[]): FiniteOrNull {
+  const peakOf = (density: number[]) => Math.max(...density.slice(1));
+  const isFlat = (density: number[]) => peakOf(density) <= FLAT_ENERGY * density[0];
+  if (isFlat(truth)) return isFlat(prediction) ? 0 : null;
+  const least = ENERGY_FLOOR * peakOf(truth);
+  const kept = range(truth.length).filter((k) => k > 0 && truth[k] >= least);
+  return finiteOrNull(sum(kept.map((k) => Math.abs(Math.log10(prediction[k] / truth[k])))) / kept.length);
 }
 
 /** One of each pair of mirrored modes, whose `weight` counts both. */

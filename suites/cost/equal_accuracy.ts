@@ -2,7 +2,7 @@ import { maxAbs } from "../../runtime/support/arrays.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import type { System } from "../../systems/system.ts";
-import { accuracy, metricOf } from "../accuracy/accuracy.ts";
+import { accuracy, matchesByResample, metricOf } from "../accuracy/accuracy.ts";
 import { type CaseSet, scoreContender } from "../accuracy/roll_out.ts";
 import { cpuPlatform } from "../platform/cpu_platform.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -14,10 +14,14 @@ import type {
   Scores,
   Sizes,
   Verdict,
+  Warning,
 } from "../results/results.ts";
 import type { Stages } from "../study/stages.ts";
-import { timeContenders, type TimedContender } from "../timing/timing.ts";
+import { busyWarnings } from "../timing/busy_machine.ts";
+import { type Sampling, timeContenders, type TimedContender } from "../timing/timing.ts";
+import { type Grounds, reasonToWithhold } from "./judge.ts";
 import { LadderSearch, type Trial } from "./ladder.ts";
+import { hangsOnChoice, intervalEnds, selectionWarnings } from "./solver_choice.ts";
 import { verdictsFor } from "./verdict.ts";
 
 /** A scored contender, with the means to run it again if it is to be timed. */
@@ -30,26 +34,98 @@ export interface Surrogate extends ScoredContender {
   /** Its scores on the first selection cases. */
   target: Scores;
   trainingSeconds: FiniteOrNull;
+  /** Its scores on the larger selection set, if `run` cannot give them. */
+  scoreMoreSelection?(): Promise<Scores>;
 }
 
-export interface Arena {
+export interface ComparisonSetup extends Omit<Grounds, "persistence"> {
   platform: Platform;
   sizes: Pick<Sizes, "ladder" | "samples" | "sampleSeconds">;
+  /** In place of that of `sizes`. */
+  sampling?: Sampling;
+  /** Without it, each contender is timed on its best batch. */
+  fixedBatch?: number | null;
   selection: CaseSet;
+  /** A larger set that begins with the cases of `selection`. It is opened only near a tie. */
+  moreSelection?: { cases: number; open(): Promise<CaseSet> };
   test: CaseSet;
   timedSteps: number;
   stages: Stages;
 }
 
-/** Sets surrogates against the ladder: chooses rungs, scores them, times everything, and gives the verdicts. */
+export interface Comparison {
+  contenders: ContenderResult[];
+  ladder: Ladder;
+  verdicts: Verdict[];
+  /** Those of the set-up, and then the comparison's own. */
+  warnings: Warning[];
+}
+
+/** How often a workload is timed on a machine that stays busy. */
+const TIMING_ATTEMPTS = 2;
+
+/**
+ * Sets surrogates against the ladder: chooses solvers, scores them, times everything, and gives the verdicts.
+ * `others` are timed too, and hold "Nothing changes". A contender whose `onFailure` was called is left out.
+ */
 export async function compareAtEqualAccuracy(
-  { platform, sizes, selection, test, timedSteps, stages }: Arena,
+  setup: ComparisonSetup,
   surrogates: Surrogate[],
   others: ScoredContender[] = [],
-): Promise<{ contenders: ContenderResult[]; ladder: Ladder; verdicts: Verdict[] }> {
-  const { system } = test;
+): Promise<Comparison> {
+  const { selection, moreSelection, stages } = setup;
+  const scoredSolvers = new Map<string, ScoredContender>();
+  const first = await compareOnce({ ...setup, scoredSolvers, stageSuffix: "" }, surrogates, others);
+  const isOpen = ({ result }: Surrogate) =>
+    first.verdicts.some((verdict) => verdict.surrogate === result.id && hangsOnChoice(verdict));
+  if (!moreSelection || moreSelection.cases <= selection.cases || !surrogates.some(isOpen)) return first;
+
+  const larger = await moreSelection.open();
+  const remaining: Surrogate[] = [];
+  for (const surrogate of surrogates.filter(({ result }) => first.contenders.includes(result))) {
+    const target = isOpen(surrogate)
+      ? await stages.run(
+        `${surrogate.result.label} on more selection cases`,
+        () => scoreAgain(surrogate, larger),
+      )
+      : surrogate.target;
+    if (target) remaining.push({ ...surrogate, target });
+  }
+  const pass = { ...setup, selection: larger, scoredSolvers, stageSuffix: " with more selection cases" };
+  return compareOnce(pass, remaining, others.filter(({ result }) => first.contenders.includes(result)));
+}
+
+/** Nothing if the surrogate fails. */
+async function scoreAgain(
+  { run, target, scoreMoreSelection }: Surrogate,
+  selection: CaseSet,
+): Promise<Scores | undefined> {
+  if (!run) return await scoreMoreSelection?.() ?? target;
+  try {
+    return await scoreContender(run.contender, selection, { headlineOnly: true });
+  } catch (error) {
+    if (!run.onFailure) throw error;
+    run.onFailure(error);
+  }
+}
+
+/** One comparison on one selection set. */
+interface Pass extends ComparisonSetup {
+  /** By id. Scores on the test cases do not depend on the selection set, so a second pass keeps them. */
+  scoredSolvers: Map<string, ScoredContender>;
+  stageSuffix: string;
+}
+
+async function compareOnce(
+  pass: Pass,
+  surrogates: Surrogate[],
+  others: ScoredContender[],
+): Promise<Comparison> {
+  const { platform, sizes, selection, test: { system }, truthError, warnings = [] } = pass;
   const metric = metricOf(system);
   const cpu = cpuPlatform(platform.cpu);
+  const persistence = others.find(({ result }) => result.role === "persistence")?.result.scores;
+  const grounds: Grounds = { persistence, truthError, warnings };
   const amplitude = Math.max(system.amplitude, maxAbs(await selection.truth.initial(0, selection.cases)));
   const search = new LadderSearch(
     system,
@@ -57,60 +133,126 @@ export async function compareAtEqualAccuracy(
     amplitude,
     (setting) => scoreContender(solverOn(cpu, system, setting), selection, { headlineOnly: true }),
   );
-  const finalists: Trial[] = [];
-  await stages.run("ladder", async (tick) => {
-    for (const [i, { target }] of surrogates.entries()) {
-      finalists.push(
-        ...await search.match(target, (done, total) => tick(i + done / total, surrogates.length)),
-      );
-    }
-  });
 
-  // A GPU network meets the finalists on its own device as well as on the CPU.
-  const shown = new Set([...finalists, ...search.landmarks(surrogates.map(({ target }) => target))]);
-  const planned = search.trials.filter((trial) => shown.has(trial)).flatMap((trial) => {
-    const onGpu = platform.name !== cpu.name && finalists.includes(trial) && platform.supports(trial.setting);
-    return (onGpu ? [cpu, platform] : [cpu]).map((where) => ({ where, setting: trial.setting }));
-  });
-  const baseline = paperSetting(system, amplitude);
-  const rungs: ScoredContender[] = [];
-  const paperSolver = await stages.run("solvers", async (tick) => {
-    for (const { where, setting } of planned) {
-      rungs.push(await scoreSolver("solver", where, setting, test));
-      tick(rungs.length, planned.length + 1);
-    }
-    return scoreSolver("paper-solver", cpu, baseline, test);
-  });
+  const planned = await chooseSolvers(pass, search, surrogates, grounds);
+  const { paperSolver, rungs } = await scoreSolvers(pass, planned, paperSetting(system, amplitude));
+  const contenders = await timeAll(pass, [...surrogates, ...others, paperSolver, ...rungs]);
 
-  const entries = [...surrogates, ...others, paperSolver, ...rungs];
-  const contenders = entries.flatMap(({ result, run }) => run ? [{ id: result.id, ...run }] : []);
-  const race = { ...sizes, system, states: test.truth, steps: timedSteps, cpu: platform.cpu };
-  const timings = await stages.run(
-    "timing",
-    (tick) => timeContenders(contenders, { ...race, batch: Math.min(test.batch, test.cases) }, tick),
-  );
-  for (const { result } of entries) result.timings = timings[result.id] ?? result.timings;
-
-  const verdicts = surrogates.flatMap(({ result, target, trainingSeconds }) => {
-    const matching = search.matches(target).map(({ setting }) => setting);
-    const matches = rungs.map((rung) => rung.result).filter(({ setting }) => matching.includes(setting!));
-    return verdictsFor(metric, { surrogate: result, matches, trainingSeconds }, paperSolver.result);
+  const judged = surrogates.filter(({ result }) => contenders.includes(result));
+  const verdictsBySurrogate = judged.map(({ result, target, trainingSeconds }) => {
+    const matching = search.matches(target);
+    return verdictsFor(metric, {
+      surrogate: result,
+      matches: rungs.filter(({ trial }) => matching.includes(trial)).map((rung) => rung.result),
+      alternatives: rungs.map(({ result, trial }) => (
+        { solver: result, matches: matchesByResample(metric, trial.scores, target) }
+      )),
+      selectionCases: Math.min(target.cases, selection.cases),
+      trainingSeconds,
+      grounds,
+    }, paperSolver.result);
   });
-  const ladder = {
+  const ladder: Ladder = {
     metric,
     cases: selection.cases,
-    targets: Object.fromEntries(
-      surrogates.map(({ result, target }) => [result.id, accuracy(metric, target)]),
-    ),
+    targets: Object.fromEntries(judged.map(({ result, target }) => [result.id, accuracy(metric, target)])),
     rungs: search.trials.map(({ setting, scores }) => ({
       id: rungId(cpu, setting),
       setting,
       accuracy: accuracy(metric, scores),
       diverged: scores.diverged,
     })),
-    reachedBelow: surrogates.every(({ target }) => search.matches(target).length < search.trials.length),
+    reachedBelow: judged.every(({ target }) => search.matches(target).length < search.trials.length),
   };
-  return { contenders: entries.map(({ result }) => result), ladder, verdicts };
+  // An ensemble runs on few cases by design, and its verdict is no headline. The report remarks on it in place.
+  const fewCases = judged.flatMap(({ result }, i) =>
+    result.role === "ensemble" ? [] : selectionWarnings(result, verdictsBySurrogate[i])
+  );
+  return {
+    contenders,
+    ladder,
+    verdicts: verdictsBySurrogate.flat(),
+    warnings: [...warnings, ...busyWarnings(contenders), ...fewCases],
+  };
+}
+
+interface PlannedSolver {
+  trial: Trial;
+  platform: Platform;
+}
+
+/** The trials that are worth scoring on the test cases and timing, from the cheapest on. */
+async function chooseSolvers(
+  { platform, test, stages, stageSuffix }: Pass,
+  search: LadderSearch,
+  surrogates: Surrogate[],
+  grounds: Grounds,
+): Promise<PlannedSolver[]> {
+  const metric = metricOf(test.system);
+  const finalists: Trial[] = [];
+  await stages.run(`ladder${stageSuffix}`, async (tick) => {
+    for (const [i, { target }] of surrogates.entries()) {
+      finalists.push(
+        ...await search.match(target, (done, total) => tick(i + done / total, surrogates.length)),
+      );
+    }
+    for (const { result: { scores }, target } of surrogates) {
+      if (reasonToWithhold({ ...grounds, metric, scores })) continue;
+      finalists.push(...await intervalEnds(metric, search, target, finalists));
+    }
+  });
+  const timed = new Set([...finalists, ...search.landmarks(surrogates.map(({ target }) => target))]);
+  const cpu = cpuPlatform(platform.cpu);
+  return search.trials.filter((trial) => timed.has(trial)).flatMap((trial) => {
+    // A network on a GPU meets the finalists on its own device as well as on the CPU.
+    const alsoOnGpu = platform.name !== cpu.name && finalists.includes(trial) &&
+      platform.supports(trial.setting);
+    return (alsoOnGpu ? [cpu, platform] : [cpu]).map((platform) => ({ trial, platform }));
+  });
+}
+
+function scoreSolvers(
+  { platform, test, stages, stageSuffix, scoredSolvers }: Pass,
+  planned: PlannedSolver[],
+  paper: SolverSetting,
+): Promise<{ paperSolver: ScoredContender; rungs: (ScoredContender & { trial: Trial })[] }> {
+  const scored = async (role: Role, platform: Platform, setting: SolverSetting) => {
+    const key = `${role} ${rungId(platform, setting)}`;
+    if (!scoredSolvers.has(key)) scoredSolvers.set(key, await scoreSolver(role, platform, setting, test));
+    return scoredSolvers.get(key)!;
+  };
+  return stages.run(`solvers${stageSuffix}`, async (tick) => {
+    const rungs = [];
+    for (const { trial, platform } of planned) {
+      rungs.push({ ...await scored("solver", platform, trial.setting), trial });
+      tick(rungs.length, planned.length + 1);
+    }
+    return { rungs, paperSolver: await scored("paper-solver", cpuPlatform(platform.cpu), paper) };
+  });
+}
+
+/** Fills in the timings of all who can be run, and gives the results of all who did not fail. */
+async function timeAll(
+  { platform, sizes, sampling = sizes, fixedBatch, test, timedSteps, stages, stageSuffix }: Pass,
+  scored: ScoredContender[],
+): Promise<ContenderResult[]> {
+  const contenders = scored.flatMap(({ result, run }): TimedContender[] =>
+    run ? [{ ...run, id: result.id, batch: fixedBatch ?? run.batch }] : []
+  );
+  const timings = await stages.run(`timing${stageSuffix}`, (tick) =>
+    timeContenders(contenders, {
+      ...sampling,
+      system: test.system,
+      states: test.truth,
+      stateCount: test.cases,
+      steps: timedSteps,
+      batch: Math.min(test.batch, test.cases),
+      bestBatch: !fixedBatch,
+      attempts: TIMING_ATTEMPTS,
+      cpu: platform.cpu,
+    }, tick));
+  for (const { result, run } of scored) if (run) result.timings = timings[result.id];
+  return scored.filter(({ result, run }) => !run || result.timings.single).map(({ result }) => result);
 }
 
 /** A blow-up is a result here, and is counted as a diverged case. */

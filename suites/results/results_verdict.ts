@@ -99,6 +99,9 @@ export interface Verdict extends Judgement {
   /** Solver time over surrogate time: above 1, the surrogate is the faster. The interval covers the
    * clock and the choice of solver, and has no upper end if other cases might have left no solver as accurate. */
   speedUp: Estimate | null;
+  /** The same with an interval that covers the clock alone, and how many cases chose the solver. Not in release 0.1.0. */
+  clockSpeedUp?: Estimate | null;
+  selectionCases?: number;
   /** Whether the solver, chosen on other cases, was at least as accurate on the test cases too. */
   holdsOnTest: boolean | null;
   /** Null if not known. */

@@ -8,14 +8,15 @@ export interface ReferenceLoads {
   /** On one thread, so that little but the clock speed moves it. */
   timeFma(): number;
   /**
-   * The traffic imitates a sample. It lasts as long, or it would slip between a neighbour's bursts more often. And
-   * its threads meet at least as often, since what that costs depends on which cores they have been given.
+   * The traffic load must suffer from a noisy machine as the sample before it did. So it lasts as long, since a
+   * shorter run would more often miss a burst of other work. Its threads also wait for each other ("meet") at least
+   * as often, since the cost of that depends on which cores they have been given.
    */
   timeTraffic(sampleSeconds: number, secondsBetweenMeetings: number): number;
 }
 
 const FMA_CALLS = 16;
-/** A contender's threads hand over states too, so each of their meetings stands for several of the load's. */
+/** A contender's threads also pass states when they meet, which costs about as much as this many bare meetings. */
 const MEETINGS_FOR_ONE = 4;
 /** With this many calls between meetings, they cost next to nothing. */
 const MOST_TRAFFIC_CALLS = 500;

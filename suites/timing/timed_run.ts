@@ -3,110 +3,168 @@ import type { Contender, Rollout } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
 import { rolloutSize, type Truth } from "../accuracy/roll_out.ts";
 
-/** What every timed run of a race does, and for how long at a time. */
+/** The work that every contender is timed on, and for how long at a time. */
 export interface TimedRunSetup {
   system: System;
   states: Pick<Truth, "initial">;
+  /** How many cases `states` holds, if a batch may be larger. They are then repeated to fill it. */
+  stateCount?: number;
   steps: number;
   sampleSeconds: number;
 }
 
+/** An ensemble has `members`, and runs that many rollouts for each case. */
+export type TimeableContender = Contender & { members?: number };
+
 /** Quick work is repeated until it fills this share of `sampleSeconds`. */
 export const SHORTEST_SHARE = 0.4;
 /** One call is cut short only beyond this many `sampleSeconds`, where a GPU's cost of reading back is small. */
-const LONGEST_CALL = 5;
-/** A whole step of the ladder's longest. */
-const FEWEST_STEPS = 20;
-const WARM_UPS = { least: 3, most: 8 };
+const LONGEST_CALL = 2.5;
+/** A solver's longest step spans this many frames, so a shorter rollout would overstate its cost. */
+export const FEWEST_STEPS = 20;
+/** Unrecorded runs: `first` of them to compare batch sizes, and `least` to `most` in all before any sample. */
+const WARM_UPS = { first: 2, least: 3, most: 8 };
 
-/** One contender on one workload, set up and warm. */
-export interface TimedRun {
-  rollout: Rollout;
-  initial: Float64Array;
-  cases: number;
-  frames: number;
-  setupSeconds: number;
+/** One contender, set up to be timed on a number of cases. */
+export class TimedRun {
+  readonly cases: number;
+  /** The frames in one call. */
+  readonly frames: number;
+  readonly setupSeconds: number;
   /** A sample is `repeats` rollouts of `steps`. */
   steps: number;
-  repeats: number;
+  repeats = 1;
+  /** For one case over the whole run, by the fastest unrecorded run so far. */
+  estimatedSeconds = Infinity;
+
+  readonly #rollout: Rollout;
+  readonly #initial: Float64Array;
+  readonly #setup: TimedRunSetup;
+  readonly #warmUps: { seconds: number; steps: number }[] = [];
+
+  private constructor(
+    rollout: Rollout,
+    initial: Float64Array,
+    setup: TimedRunSetup,
+    { cases, frames, setupSeconds }: Pick<TimedRun, "cases" | "frames" | "setupSeconds">,
+  ) {
+    this.#rollout = rollout;
+    this.#initial = initial;
+    this.#setup = setup;
+    this.cases = cases;
+    this.frames = frames;
+    this.setupSeconds = setupSeconds;
+    this.steps = setup.steps;
+  }
+
+  /** Sets the contender up, and runs it just enough for `estimatedSeconds`. The caller closes it. */
+  static async open(contender: TimeableContender, cases: number, setup: TimedRunSetup): Promise<TimedRun> {
+    const size = rolloutSize(setup.system, cases, setup.steps, contender.members);
+    const initial = await initialStates(cases, setup);
+    const started = performance.now();
+    const rollout = await contender.open(size);
+    const run = new TimedRun(rollout, initial, setup, { ...size, setupSeconds: secondsSince(started) });
+    try {
+      await run.#shortenSlowCall();
+      while (run.#warmUps.length < WARM_UPS.first) await run.#runUnrecorded();
+    } catch (error) {
+      run.close();
+      throw error;
+    }
+    return run;
+  }
+
+  /** The fastest unrecorded run settles how much work makes a sample, since any one may be interrupted. */
+  async warmUp(): Promise<void> {
+    const { sampleSeconds } = this.#setup;
+    const warmUps = this.#warmUps;
+    const mostSteps = () => Math.max(...warmUps.map(({ steps }) => steps));
+    const runSeconds = () => mostSteps() * Math.min(...warmUps.map(({ seconds, steps }) => seconds / steps));
+    const isWarm = () => warmUps.length >= WARM_UPS.least && warmUps.length * runSeconds() >= sampleSeconds;
+    while (warmUps.length < WARM_UPS.most && !isWarm()) await this.#runUnrecorded();
+    this.steps = mostSteps();
+    this.repeats = Math.ceil(SHORTEST_SHARE * sampleSeconds / Math.max(runSeconds(), 1e-6));
+  }
+
+  /** The seconds that one sample takes, and what they come to for one case over the whole run. */
+  sample(): Promise<{ seconds: number; caseSeconds: number }> {
+    return this.#run(this.steps, this.repeats);
+  }
+
+  close(): void {
+    this.#rollout.close();
+  }
+
+  /** From the initial states to frame `steps` on the system's grid, `repeats` times over. */
+  async #run(
+    steps: number,
+    repeats = 1,
+    limitSeconds = Infinity,
+  ): Promise<{ seconds: number; steps: number; caseSeconds: number }> {
+    // A model in another process reads its own clock, so that passing frames to us is not held against it.
+    const { starting, advancing, done } = this.#rollout.timeItself
+      ? { ...await this.#rollout.timeItself(this.#initial, steps, repeats), done: steps }
+      : await this.#timeHere(steps, repeats, limitSeconds);
+    // A rollout starts once however long it is, so only its steps are scaled up.
+    const wholeSeconds = starting + advancing * this.#setup.steps / done;
+    return { seconds: starting + advancing, steps: done, caseSeconds: wholeSeconds / (repeats * this.cases) };
+  }
+
+  /** A rollout ends early with the first call that goes beyond `limitSeconds`. */
+  async #timeHere(
+    steps: number,
+    repeats: number,
+    limitSeconds: number,
+  ): Promise<{ starting: number; advancing: number; done: number }> {
+    const started = performance.now();
+    let starting = 0;
+    let done = 0;
+    for (let i = 0; i < repeats; i++) {
+      const began = performance.now();
+      await this.#rollout.start(this.#initial);
+      starting += secondsSince(began);
+      done = 0;
+      do {
+        const frames = Math.min(this.frames, steps - done);
+        await this.#rollout.advance(frames);
+        done += frames;
+      } while (done < steps && secondsSince(began) < limitSeconds);
+    }
+    return { starting, advancing: secondsSince(started) - starting, done };
+  }
+
+  async #runUnrecorded(): Promise<void> {
+    const run = await this.#run(this.steps, 1, this.#setup.sampleSeconds);
+    this.#warmUps.push(run);
+    this.estimatedSeconds = Math.min(this.estimatedSeconds, run.caseSeconds);
+  }
+
+  /** A run can only stop between calls, and on a slow device one call's frames could take minutes. */
+  async #shortenSlowCall(): Promise<void> {
+    const isSlow = async (steps: number) =>
+      (await this.#run(steps)).seconds >= LONGEST_CALL * this.#setup.sampleSeconds;
+    // A model that times itself does its whole rollout in one call.
+    const longestCall = this.#rollout.timeItself ? Infinity : this.frames;
+    for (
+      let steps = Math.min(FEWEST_STEPS, this.frames);
+      steps < Math.min(longestCall, this.steps);
+      steps *= 2
+    ) {
+      // The first try may have been cold, or interrupted.
+      if (await isSlow(steps) && await isSlow(steps)) this.steps = steps;
+    }
+  }
 }
 
-/** The rollout stays open until `resources` is disposed of. */
-export async function openTimedRun(
-  contender: Contender & { members?: number },
+async function initialStates(
   cases: number,
-  { system, states, steps, sampleSeconds }: TimedRunSetup,
-  resources: DisposableStack,
-): Promise<TimedRun> {
-  const size = rolloutSize(system, cases, steps, contender.members);
-  const initial = await states.initial(0, cases);
-  const started = performance.now();
-  const rollout = resources.adopt(await contender.open(size), (rollout) => rollout.close());
-  const timedRun = { rollout, initial, ...size, setupSeconds: secondsSince(started), steps, repeats: 1 };
-  await shortenSlowCall(timedRun, sampleSeconds);
-  await warmUp(timedRun, sampleSeconds);
-  return timedRun;
-}
-
-/** The seconds that one sample takes, and what they come to for one case over `wholeSteps`. */
-export async function sampleTimedRun(
-  timedRun: TimedRun,
-  wholeSteps: number,
-): Promise<{ seconds: number; aCase: number }> {
-  const started = performance.now();
-  let starting = 0;
-  for (let i = 0; i < timedRun.repeats; i++) {
-    const began = performance.now();
-    await timedRun.rollout.start(timedRun.initial);
-    starting += secondsSince(began);
-    await advance(timedRun);
+  { states, stateCount = cases }: TimedRunSetup,
+): Promise<Float64Array> {
+  const distinct = await states.initial(0, Math.min(cases, stateCount));
+  if (cases <= stateCount) return distinct;
+  const initial = new Float64Array(cases * distinct.length / stateCount);
+  for (let start = 0; start < initial.length; start += distinct.length) {
+    initial.set(distinct.subarray(0, initial.length - start), start);
   }
-  // A rollout starts once however long it is, so only its steps are scaled up.
-  const seconds = secondsSince(started);
-  const whole = starting + (seconds - starting) * wholeSteps / timedRun.steps;
-  return { seconds, aCase: whole / (timedRun.repeats * timedRun.cases) };
-}
-
-/** From the initial states to the last frame on the system's grid. Gives the steps done before `deadline`. */
-async function run(timedRun: TimedRun, deadline?: number): Promise<number> {
-  await timedRun.rollout.start(timedRun.initial);
-  return advance(timedRun, deadline);
-}
-
-async function advance({ rollout, frames, steps }: TimedRun, deadline = Infinity): Promise<number> {
-  let done = 0;
-  do {
-    const count = Math.min(frames, steps - done);
-    await rollout.advance(count);
-    done += count;
-  } while (done < steps && performance.now() < deadline);
-  return done;
-}
-
-/** A run can only stop between calls, and on a slow device one call's frames could take minutes. */
-async function shortenSlowCall(timedRun: TimedRun, sampleSeconds: number): Promise<void> {
-  const isSlow = async (steps: number) => {
-    const started = performance.now();
-    await run({ ...timedRun, steps });
-    return secondsSince(started) >= LONGEST_CALL * sampleSeconds;
-  };
-  for (let steps = FEWEST_STEPS; steps < Math.min(timedRun.frames, timedRun.steps); steps *= 2) {
-    // The first try may have been cold, or interrupted.
-    if (await isSlow(steps) && await isSlow(steps)) timedRun.steps = steps;
-  }
-}
-
-/** Unrecorded runs. The fastest settles how much work makes a sample, since any one may be interrupted. */
-async function warmUp(timedRun: TimedRun, sampleSeconds: number): Promise<void> {
-  let secondsAStep = Infinity;
-  let steps = 0;
-  for (let runs = 1; runs <= WARM_UPS.most; runs++) {
-    const started = performance.now();
-    const done = await run(timedRun, started + 1000 * sampleSeconds);
-    secondsAStep = Math.min(secondsAStep, secondsSince(started) / done);
-    steps = Math.max(steps, done);
-    if (runs >= WARM_UPS.least && runs * steps * secondsAStep >= sampleSeconds) break;
-  }
-  timedRun.steps = steps;
-  timedRun.repeats = Math.ceil(SHORTEST_SHARE * sampleSeconds / Math.max(steps * secondsAStep, 1e-6));
+  return initial;
 }

@@ -1,24 +1,23 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { openFmaLoad } from "../../runtime/kernels/fixed_loads.ts";
 import { secondsSince } from "../../runtime/support/clock.ts";
 import { Random } from "../../runtime/support/random.ts";
-import type { Contender } from "../../systems/contender.ts";
 import type { RawTimes, Timing, Timings, Workload } from "../results/results.ts";
 import { medianEstimate } from "../statistics.ts";
 import type { Tick } from "../study/run_options.ts";
+import { openAtBestBatch } from "./best_batch.ts";
+import { BusyMeter } from "./busy_machine.ts";
 import { openReferenceLoads } from "./reference_loads.ts";
-import {
-  openTimedRun,
-  sampleTimedRun,
-  SHORTEST_SHARE,
-  type TimedRun,
-  type TimedRunSetup,
-} from "./timed_run.ts";
+import { SHORTEST_SHARE, type TimeableContender, TimedRun, type TimedRunSetup } from "./timed_run.ts";
 
 export interface TimedContender {
   id: string;
-  contender: Contender & { members?: number };
-  /** A smaller batch than the others', for an ensemble, whose every case is many rollouts. */
+  contender: TimeableContender;
+  /** In place of the usual batch, as for an ensemble, whose every case is many rollouts. */
   batch?: number;
+  /** With this, an error of the contender's is handed over, and costs only that contender its timings. */
+  onFailure?(error: unknown): void;
 }
 
 /** How many samples to take, and how long. */
@@ -31,67 +30,159 @@ export interface Sampling {
   longestLoadSeconds?: number;
 }
 
-export interface Race extends TimedRunSetup, Sampling {
+export interface TimingPlan extends TimedRunSetup, Sampling {
+  /** The usual batch. */
   batch: number;
+  /** Whether each contender may leave the usual batch for one that suits it better. */
+  bestBatch?: boolean;
+  /** How often a workload may be timed, for as long as the machine is busy. The default is once. */
+  attempts?: number;
   /** Where the reference loads run. */
   cpu: CpuTarget;
   /** The default is both. */
   workloads?: Workload[];
 }
 
+/** A busy spell gets this many `sampleSeconds` to pass. */
+const PAUSE = 25;
+/** For the progress bar: the share of a workload's time that goes into setting up and warming up. */
+const SETUP_SHARE = 0.3;
+
 /**
  * Times every contender on one case and on a batch. Each round takes one sample of each, in a new order, so that a
- * slow spell of the machine falls on all alike. Both reference loads follow every sample.
+ * slow spell of the machine falls on all alike. A contender that failed has no timings.
  */
 export async function timeContenders(
   contenders: TimedContender[],
-  race: Race,
+  plan: TimingPlan,
   tick?: Tick,
 ): Promise<Record<string, Timings>> {
   const timings: Record<string, Timings> = Object.fromEntries(contenders.map(({ id }) => [id, {}]));
-  const { workloads = ["single", "batch"] } = race;
+  const failures = new Failures();
+  const { workloads = ["single", "batch"] } = plan;
   for (const [done, workload] of workloads.entries()) {
-    using resources = new DisposableStack();
+    await using resources = new AsyncDisposableStack();
     const showShare = (share: number) => tick?.(done + share, workloads.length);
-    const timedRuns: TimedRun[] = [];
-    for (const { contender, batch = race.batch } of contenders) {
-      timedRuns.push(await openTimedRun(contender, workload === "single" ? 1 : batch, race, resources));
-      showShare(0.3 * timedRuns.length / contenders.length);
+    const runs = new Map<TimedContender, TimedRun>();
+    for (const [i, timed] of contenders.entries()) {
+      await failures.attempt(timed, async () => {
+        const run = await openRun(timed, workload, timings[timed.id].single, plan);
+        resources.defer(() => failures.guard(timed, () => run.close()));
+        await run.warmUp();
+        runs.set(timed, run);
+      });
+      showShare(SETUP_SHARE * (i + 1) / contenders.length);
     }
-    const results = await runRounds(timedRuns, race, resources, (share) => showShare(0.3 + 0.7 * share));
-    contenders.forEach(({ id }, i) => timings[id][workload] = results[i]);
+    const measured = await timeWhenQuiet(
+      plan,
+      () => runRounds(runs, plan, failures, (share) => showShare(SETUP_SHARE + (1 - SETUP_SHARE) * share)),
+    );
+    for (const [id, timing] of measured.timings) timings[id][workload] = timing;
   }
+  for (const timed of contenders) if (failures.has(timed)) timings[timed.id] = {};
   return timings;
 }
 
+/** Remembers which contenders have failed, so that they are not run again. */
+class Failures {
+  readonly #failed = new Set<TimedContender>();
+
+  has(timed: TimedContender): boolean {
+    return this.#failed.has(timed);
+  }
+
+  /** Does the work unless the contender has failed before. */
+  async attempt(timed: TimedContender, work: () => Promise<void>): Promise<void> {
+    if (!this.has(timed)) await this.guard(timed, work);
+  }
+
+  async guard(timed: TimedContender, work: () => Promise<void> | void): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      if (!timed.onFailure) throw error;
+      if (!this.has(timed)) timed.onFailure(error);
+      this.#failed.add(timed);
+    }
+  }
+}
+
+function openRun(
+  timed: TimedContender,
+  workload: Workload,
+  lone: Timing | undefined,
+  plan: TimingPlan,
+): Promise<TimedRun> {
+  const { contender, batch = plan.batch } = timed;
+  if (workload === "single") return TimedRun.open(contender, 1, plan);
+  if (!plan.bestBatch) return TimedRun.open(contender, batch, plan);
+  return openAtBestBatch(contender, batch, lone && Math.min(...lone.samples), plan);
+}
+
+interface Rounds {
+  /** By contender id. */
+  timings: Map<string, Timing>;
+  busy: number | undefined;
+}
+
+/** Keeps the quietest attempt whole, since samples from different attempts were not interleaved. */
+async function timeWhenQuiet(
+  { attempts = 1, sampleSeconds }: TimingPlan,
+  time: () => Promise<Rounds>,
+): Promise<Rounds> {
+  let quietest = await time();
+  for (let attempt = 2; attempt <= attempts && quietest.busy; attempt++) {
+    await sleep(1000 * PAUSE * sampleSeconds);
+    const again = await time();
+    if ((again.busy ?? 0) < quietest.busy) quietest = again;
+  }
+  return quietest;
+}
+
+/** Both reference loads follow every sample, and a probe for other programs follows every round. */
 async function runRounds(
-  timedRuns: TimedRun[],
-  race: Race,
-  resources: DisposableStack,
+  runs: Map<TimedContender, TimedRun>,
+  plan: TimingPlan,
+  failures: Failures,
   showShare: (share: number) => void,
-): Promise<Timing[]> {
-  const { leastSeconds = 0, longestLoadSeconds = SHORTEST_SHARE * race.sampleSeconds } = race;
-  const loads = await openReferenceLoads(race.cpu, resources);
-  const fastest = timedRuns.map(() => Infinity);
-  const times = timedRuns.map((): RawTimes => ({ samples: [], fmaLoad: [], trafficLoad: [] }));
+): Promise<Rounds> {
+  using resources = new DisposableStack();
+  const { leastSeconds = 0, longestLoadSeconds = SHORTEST_SHARE * plan.sampleSeconds } = plan;
+  const loads = await openReferenceLoads(plan.cpu, resources);
+  const probeLoad = resources.adopt(await openFmaLoad(plan.cpu), (load) => load.close());
+  const meter = new BusyMeter(probeLoad, plan.cpu.threads);
+  const records = [...runs].map(([timed, run]) => {
+    const times: RawTimes = { samples: [], fmaLoad: [], trafficLoad: [] };
+    return { timed, run, times, fastestSeconds: Infinity };
+  });
   const random = new Random(0, "timing order");
   const started = performance.now();
   for (let round = 1, share = 0; share < 1; round++) {
-    for (const i of random.choose(timedRuns.length, timedRuns.length)) {
-      const { steps, frames, repeats } = timedRuns[i];
-      const { seconds, aCase } = await sampleTimedRun(timedRuns[i], race.steps);
-      times[i].samples.push(aCase);
-      fastest[i] = Math.min(fastest[i], seconds);
-      const meetings = repeats * (1 + Math.ceil(steps / frames));
-      times[i].trafficLoad.push(
-        loads.timeTraffic(Math.min(seconds, longestLoadSeconds), fastest[i] / meetings),
-      );
-      times[i].fmaLoad.push(loads.timeFma());
+    for (const i of random.choose(records.length, records.length)) {
+      const record = records[i];
+      const { timed, run, times } = record;
+      await failures.attempt(timed, async () => {
+        const { seconds, caseSeconds } = await run.sample();
+        record.fastestSeconds = Math.min(record.fastestSeconds, seconds);
+        // The threads meet once at the start, and once for each call.
+        const meetings = run.repeats * (1 + Math.ceil(run.steps / run.frames));
+        const loadSeconds = Math.min(seconds, longestLoadSeconds);
+        times.samples.push(caseSeconds);
+        times.trafficLoad.push(loads.timeTraffic(loadSeconds, record.fastestSeconds / meetings));
+        times.fmaLoad.push(loads.timeFma());
+      });
     }
-    share = Math.min(round / race.samples, leastSeconds ? secondsSince(started) / leastSeconds : 1);
+    meter.probe();
+    share = Math.min(round / plan.samples, leastSeconds ? secondsSince(started) / leastSeconds : 1);
     showShare(Math.min(share, 1));
   }
-  return timedRuns.map(({ cases, steps, repeats, setupSeconds }, i) => (
-    { cases, seconds: medianEstimate(times[i].samples), ...times[i], steps, repeats, setupSeconds }
-  ));
+
+  const busy = meter.busyShare();
+  const timings = new Map<string, Timing>();
+  for (const { timed, run: { cases, steps, repeats, setupSeconds }, times } of records) {
+    if (failures.has(timed)) continue;
+    const seconds = medianEstimate(times.samples);
+    timings.set(timed.id, { cases, seconds, ...times, steps, repeats, setupSeconds, ...busy && { busy } });
+  }
+  return { timings, busy };
 }
