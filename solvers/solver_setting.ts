@@ -1,6 +1,6 @@
 // A setting names one solver completely. Results store settings, and `describeSetting` gives their ids, so a key
 // that is left out must keep its meaning and add nothing to the description.
-import { STENCIL_SCHEMES, type StencilOptions } from "./finite_difference/stencil_schemes.ts";
+import { type LaterStep, STENCIL_SCHEMES, type StencilOptions } from "./finite_difference/stencil_schemes.ts";
 import { SPECTRAL_SCHEMES, type SpectralOptions } from "./spectral/spectral_schemes.ts";
 
 export type Precision = "float32" | "float64";
@@ -34,6 +34,10 @@ export function isSpectral<T extends { scheme: SchemeName }>(setting: T): settin
   return setting.scheme in SPECTRAL_SCHEMES;
 }
 
+export function laterStepsOf(setting: SolverSetting): LaterStep[] {
+  return isSpectral(setting) ? [] : setting.laterSteps ?? [];
+}
+
 /** A time step as messages show it. It can be typed back in. */
 export function short(dt: number): number {
   return Number(dt.toPrecision(4));
@@ -45,7 +49,9 @@ export function describeSetting(setting: SolverSetting): string {
   const scheme = isSpectral(setting)
     ? `${title}${setting.filter ? " filtered" : ""}`
     : `${title} ${setting.discretisation}`;
-  return `${scheme}, ${setting.points} points, Δt ${short(setting.dt)}, ${setting.precision}`;
+  const later = laterStepsOf(setting).map(({ from, dt }) => ` then ${short(dt)} from t = ${short(from)}`);
+  const steps = `Δt ${short(setting.dt)}${later.join("")}`;
+  return `${scheme}, ${setting.points} points, ${steps}, ${setting.precision}`;
 }
 
 export function numberBytes({ precision }: SolverSetting): 4 | 8 {

@@ -36,11 +36,8 @@ export function interpolationTaps(
 /** The weights repeat along an axis, so one period is written out and looped over. */
 function alongAxis(
   k: Builder,
-  from: number,
-  to: number,
-  nodes: number,
-  read: (index: IndexLike) => Vector,
-  write: (index: IndexLike, value: Vector) => void,
+  { from, to, nodes }: { from: number; to: number; nodes: number },
+  addressIn: Record<"source" | "target", (index: IndexLike) => IndexLike>,
 ): void {
   const periods = greatestCommonDivisor(from, to);
   k.loop(periods, (period) => {
@@ -48,7 +45,9 @@ function alongAxis(
     for (const phase of range(to / periods)) {
       let sum: Vector | undefined;
       for (const { index, weight } of interpolationTaps(phase, from, to, nodes)) {
-        if (!loaded.has(index)) loaded.set(index, read(at([period, from / periods], index)));
+        if (!loaded.has(index)) {
+          loaded.set(index, k.load(addressIn.source(at([period, from / periods], index))));
+        }
         const value = loaded.get(index)!;
         sum = sum !== undefined
           ? k.fma(k.constant(weight), value, sum)
@@ -56,7 +55,7 @@ function alongAxis(
           ? value
           : k.mul(k.constant(weight), value);
       }
-      write(at([period, to / periods], phase), sum!);
+      k.store(addressIn.target(at([period, to / periods], phase)), sum!);
     }
   });
 }
@@ -69,28 +68,38 @@ export function interpolator(
 ): { scratchSize: number; calls(source: number, target: number, scratch: number): Call[] } {
   const between = tiling.dims === 1 ? to : planeOfSize(tiling, from.height, to.width, nodes / 2);
   const margin = tiling.dims === 1 || from.height % to.height === 0 ? 0 : nodes / 2;
-  const alongX = program.kernel((k, source, target) =>
-    k.loop(channels, (channel) =>
-      k.loop(from.height + 2 * margin, (row) => {
-        const y = at(row, -margin);
-        alongAxis(k, from.width, to.width, nodes, (x) =>
-          k.load(point(from, source, channel, y, x)), (x, value) =>
-          k.store(point(between, target, channel, y, x), value));
-      }))
+  const signature = { source: "address", target: "address" } as const;
+  const alongX = program.kernel(
+    signature,
+    (k, { source, target }) =>
+      k.loop(channels, (channel) =>
+        k.loop(from.height + 2 * margin, (row) => {
+          const y = at(row, -margin);
+          alongAxis(k, { from: from.width, to: to.width, nodes }, {
+            source: (x) => point(from, source, channel, y, x),
+            target: (x) => point(between, target, channel, y, x),
+          });
+        })),
   );
-  if (tiling.dims === 1) return { scratchSize: 0, calls: (source, target) => [alongX(source, target)] };
-  const alongY = program.kernel((k, source, target) =>
-    k.loop(
-      channels,
-      (channel) =>
-        k.loop(to.width, (x) =>
-          alongAxis(k, from.height, to.height, nodes, (y) =>
-            k.load(point(between, source, channel, y, x)), (y, value) =>
-            k.store(point(to, target, channel, y, x), value))),
-    )
+  if (tiling.dims === 1) return { scratchSize: 0, calls: (source, target) => [alongX({ source, target })] };
+  const alongY = program.kernel(
+    signature,
+    (k, { source, target }) =>
+      k.loop(
+        channels,
+        (channel) =>
+          k.loop(to.width, (x) =>
+            alongAxis(k, { from: from.height, to: to.height, nodes }, {
+              source: (y) => point(between, source, channel, y, x),
+              target: (y) => point(to, target, channel, y, x),
+            })),
+      ),
   );
   return {
     scratchSize: channels * between.size,
-    calls: (source, target, scratch) => [alongX(source, scratch), alongY(scratch, target)],
+    calls: (source, target, scratch) => [
+      alongX({ source, target: scratch }),
+      alongY({ source: scratch, target }),
+    ],
   };
 }

@@ -3,6 +3,12 @@ import type { System } from "../../systems/system.ts";
 import type { StencilSetting } from "../solver_setting.ts";
 import { growthRates } from "../stability.ts";
 
+/** The steps in pseudo-time that solve one step of Crank-Nicolson. */
+export interface Relaxation {
+  step: number;
+  steps: number;
+}
+
 /**
  * Crank-Nicolson's v = b + Δt/2·F(v) is solved as the steady state of v′ = b + Δt/2·F(v) − v, with RK4. The
  * first guess's error falls by e⁻¹⁶.
@@ -10,7 +16,7 @@ import { growthRates } from "../stability.ts";
 export function relaxationOf(
   system: System,
   { discretisation, points, dt }: Pick<StencilSetting, "discretisation" | "points" | "dt">,
-): { step: number; steps: number } {
+): Relaxation {
   const equation = discretise(system, discretisation, points);
   const fastest = Math.max(
     ...growthRates(equation, system.dims, 1.2 * system.amplitude).map((rate) => Math.hypot(...rate)),

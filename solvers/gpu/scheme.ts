@@ -5,6 +5,8 @@ import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 export interface Scheme {
   load(initial: Field): tf.Tensor[];
   step(state: tf.Tensor[]): tf.Tensor[];
+  /** A step of any length, in a scheme whose settings can have `laterSteps`. */
+  stepOf?(length: number): Scheme["step"];
   emit(state: tf.Tensor[]): Field;
   /** The most numbers that one case has in any tensor of a step. */
   values: number;

@@ -5,7 +5,8 @@ import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import type { DeviceStep } from "../../systems/device_rollout.ts";
 import type { System } from "../../systems/system.ts";
 import { isSpectral, type SolverSetting } from "../solver_setting.ts";
-import { stepLength, type Stepping } from "../stepping.ts";
+import { type Cycle, cycleAfter } from "../stepping.ts";
+import type { Scheme } from "./scheme.ts";
 import { spectralScheme } from "./spectral_scheme.ts";
 import { stencilScheme } from "./stencil_scheme.ts";
 
@@ -14,26 +15,30 @@ export function solverStep(
   constants: Resident,
   system: System,
   setting: SolverSetting,
-  stepping: Stepping,
+  cycles: Cycle[],
 ): DeviceStep {
-  const { stepsPerFrame, framesPerStep } = stepping;
-  const dt = stepLength(system, stepping);
-  const { load, step, emit, values } = isSpectral(setting)
+  const dt = cycles[0].steps[0].length;
+  const { load, step, stepOf, emit, values }: Scheme = isSpectral(setting)
     ? spectralScheme(constants, system, setting.points, dt)
     : stencilScheme(constants, system, setting, dt);
+  const cycleSteps = cycles.map(({ steps }) =>
+    steps.map(({ length, count }) => ({ step: stepOf?.(length) ?? step, count }))
+  );
+  const runCycle = (index: number, before: tf.Tensor[]) =>
+    cycleSteps[index].reduce((state, { step, count }) => iterate(state, count, step), before);
   const size = { points: Math.max(setting.points, system.points) ** system.dims, values, members: 1 };
-  if (framesPerStep === 1) {
+  if (cycles.every(({ frames }) => frames === 1)) {
     return {
       ...size,
       begin: load,
-      next(before) {
-        const state = iterate(before, stepsPerFrame, step);
+      next(before, _member, frame) {
+        const state = runCycle(cycleAfter(cycles, frame - 1).index, before);
         return { state, frame: emit(state) };
       },
     };
   }
 
-  // The state is the frame at the end of the step, its change over the step, and then the scheme's own tensors.
+  // The state is the frame at the end of the cycle, its change over the cycle, and then the scheme's own tensors.
   return {
     ...size,
     begin(initial) {
@@ -42,16 +47,16 @@ export function solverStep(
       return [frame, tf.zerosLike(frame), ...own];
     },
     next([end, change, ...own], _member, frame) {
-      const phase = (frame - 1) % framesPerStep;
+      const { index, phase } = cycleAfter(cycles, frame - 1);
       if (phase === 0) {
         const before = end;
-        own = step(own);
+        own = runCycle(index, own);
         end = emit(own);
         change = tf.sub(end, before);
       }
       return {
         state: [end, change, ...own],
-        frame: tf.add<Field>(end, tf.mul(change, (phase + 1) / framesPerStep - 1)),
+        frame: tf.add<Field>(end, tf.mul(change, (phase + 1) / cycles[index].frames - 1)),
       };
     },
   };

@@ -8,12 +8,13 @@ import { discretise } from "../../systems/stencils/discretise.ts";
 import { haloOf } from "../../systems/stencils/stencil_code.ts";
 import type { System } from "../../systems/system.ts";
 import { interpolationNodes, interpolationTaps } from "../finite_difference/interpolation.ts";
-import { relaxationOf } from "../finite_difference/relaxation.ts";
+import { type Relaxation, relaxationOf } from "../finite_difference/relaxation.ts";
+import { STENCIL_SCHEMES, type Tableau } from "../finite_difference/stencil_schemes.ts";
 import type { StencilSetting } from "../solver_setting.ts";
 import { fourierImage, regridder } from "./axis_matrix.ts";
 import type { Scheme } from "./scheme.ts";
 
-/** RK4, or Crank-Nicolson by way of it, with the stencils and the interpolation of the CPU solver. */
+/** A Runge-Kutta scheme or Crank-Nicolson, with the stencils and the interpolation of the CPU solver. */
 export function stencilScheme(
   constants: Resident,
   system: System,
@@ -30,12 +31,17 @@ export function stencilScheme(
     ? regridder(constants, dims, [system.points, points], fourierImage(system.points, points))
     : lagrange(system.points, points);
   const toSystemGrid = lagrange(points, system.points);
-  const step = setting.scheme === "rk4"
-    ? rungeKutta(constants, dt).bind(null, tendency)
-    : crankNicolson(constants, tendency, dt, relaxationOf(system, { ...setting, dt }));
+  const { tableau } = STENCIL_SCHEMES[setting.scheme];
+  const stepOf = (length: number): Scheme["step"] => {
+    const step = setting.scheme === "crank-nicolson"
+      ? crankNicolson(constants, tableau, tendency, length, relaxationOf(system, { ...setting, dt: length }))
+      : rungeKutta(constants, tableau, length).bind(null, tendency);
+    return ([u]) => [step(u as Field)];
+  };
   return {
     load: (initial) => [toOwnGrid(initial)],
-    step: ([u]) => [step(u as Field)],
+    step: stepOf(dt),
+    stepOf,
     emit: ([u]) => toSystemGrid(u as Field),
     values: Math.max(equation.length, equation.flat().length) * (points + 2 * haloOf(equation)) ** dims,
   };
@@ -53,26 +59,35 @@ function lagrangeImage(from: number, to: number, nodes: number): (point: number)
   };
 }
 
-function rungeKutta(constants: Resident, h: number): (slope: (u: Field) => Field, u: Field) => Field {
-  const [half, whole, sixth] = [h / 2, h, h / 6].map((value) => constants.add(tf.scalar(value)));
+function rungeKutta(
+  constants: Resident,
+  { nodes, weights }: Tableau,
+  h: number,
+): (slope: (u: Field) => Field, u: Field) => Field {
+  const timesH = (share: number) => constants.add(tf.scalar(share * h));
+  const stageSteps = nodes.map(timesH);
+  // Slopes of equal weight share one multiplication, since every operation costs a GPU a launch.
+  const sums = [...Map.groupBy(range(weights.length), (i) => weights[i])]
+    .filter(([weight]) => weight !== 0)
+    .map(([weight, stages]) => ({ step: timesH(weight), stages }));
   return (slope, u) => {
-    const from = (rate: Field, length: tf.Tensor) => tf.add<Field>(u, tf.mul(rate, length));
-    const a = slope(u);
-    const b = slope(from(a, half));
-    const c = slope(from(b, half));
-    const d = slope(from(c, whole));
-    const middle = tf.add<Field>(b, c);
-    return from(tf.addN([a, middle, middle, d]), sixth);
+    const k = [slope(u)];
+    for (const step of stageSteps) k.push(slope(tf.add<Field>(u, tf.mul(k.at(-1)!, step))));
+    const changes = sums.map(({ step, stages }) =>
+      tf.mul<Field>(stages.map((i) => k[i]).reduce((a, b) => tf.add(a, b)), step)
+    );
+    return tf.addN([...changes, u]);
   };
 }
 
 function crankNicolson(
   constants: Resident,
+  tableau: Tableau,
   tendency: (u: Field) => Field,
   dt: number,
-  { step, steps }: { step: number; steps: number },
+  { step, steps }: Relaxation,
 ): (u: Field) => Field {
-  const relax = rungeKutta(constants, step);
+  const relax = rungeKutta(constants, tableau, step);
   const half = constants.add(tf.scalar(dt / 2));
   return (u) => {
     const known = tf.add(u, tf.mul(tendency(u), half));

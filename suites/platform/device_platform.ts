@@ -5,7 +5,7 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { solverStep } from "../../solvers/gpu/solver_step.ts";
 import { stoppingAtBlowUp } from "../../solvers/solver.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
-import { steppingOf } from "../../solvers/stepping.ts";
+import { cyclesOf } from "../../solvers/stepping.ts";
 import { DeviceTrainer } from "../../surrogate/engines/tensorflow/device_trainer.ts";
 import { networkStep } from "../../surrogate/engines/tensorflow/network_step.ts";
 import type { RolloutSize } from "../../systems/contender.ts";
@@ -38,13 +38,13 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
             "TensorFlow.js has no float64. Use float32, or a CPU engine",
         );
       }
-      const stepping = steppingOf(system, setting);
+      const cycles = cyclesOf(system, setting);
       return {
         async open(size) {
           const rollout = await roll(
             system,
             size,
-            (constants) => solverStep(constants, system, setting, stepping),
+            (constants) => solverStep(constants, system, setting, cycles),
           );
           return blowUp === "continue" ? rollout : stoppingAtBlowUp(rollout, system, setting);
         },
