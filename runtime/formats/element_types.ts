@@ -1,5 +1,4 @@
 import { Buffer } from "node:buffer";
-import { Unreadable } from "./unreadable.ts";
 
 /** How one number is stored. */
 export interface ElementType {
@@ -8,6 +7,8 @@ export interface ElementType {
   single: boolean;
   /** `bytes` must be aligned, and may be overwritten. */
   decode(bytes: Uint8Array): ArrayLike<number>;
+  /** For a complex type, whose own `decode` gives the real parts: the type that gives the imaginary parts. */
+  imaginary?: ElementType;
 }
 
 type View<T> = new (buffer: ArrayBuffer, offset: number, length: number) => T;
@@ -92,35 +93,24 @@ function swapBytes(bytes: Uint8Array, width: number): Uint8Array {
   return bytes;
 }
 
-/** Pairs of `part`, real and imaginary, read as their real parts. */
+/** Pairs of `part`, real and imaginary. */
 export function complexType(part: ElementType): ElementType {
-  return {
+  const everyOther = (first: number): ElementType => ({
     bytes: 2 * part.bytes,
     single: part.single,
     decode(bytes) {
       const pairs = part.decode(bytes);
-      const real = new Float64Array(pairs.length / 2);
-      const imaginary = real.map((_, i) => pairs[2 * i + 1]);
-      return realPart(real.map((_, i) => pairs[2 * i]), imaginary, part.single);
+      return new Float64Array(pairs.length / 2).map((_, i) => pairs[2 * i + first]);
     },
-  };
+  });
+  return { ...everyOther(0), imaginary: everyOther(1) };
 }
 
-/** An inverse FFT leaves rounding error in the imaginary part. More than that is a complex field. */
-export function realPart<T extends ArrayLike<number>>(
-  real: T,
-  imaginary: ArrayLike<number>,
-  single: boolean,
-): T {
-  let largest = 0;
-  let stray = 0;
-  for (let i = 0; i < real.length; i++) {
-    if (!Number.isFinite(real[i])) continue;
-    largest = Math.max(largest, Math.abs(real[i]));
-    stray = Math.max(stray, Math.abs(imaginary[i]));
-  }
-  if (stray <= (single ? 1e-5 : 1e-9) * Math.max(largest, single ? 1e-2 : 1e-4)) return real;
-  throw new Unreadable(
-    `it holds complex numbers, with an imaginary part of ${stray.toPrecision(2)}. Save the real field alone`,
-  );
+/** The type that NumPy describes as `<f4` or `>c16`, if it is a type of numbers. */
+export function numpyType(description: string): ElementType | undefined {
+  const [, order, kind, width] = /^([<>|=]?)([iufc])(\d+)$/.exec(description) ?? [];
+  const code = kind === "c" ? `f${Number(width) / 2}` : `${kind}${width}`;
+  if (!isTypeCode(code)) return undefined;
+  const type = elementType(code, order !== ">");
+  return kind === "c" ? complexType(type) : type;
 }

@@ -8,8 +8,12 @@ export const LIMITS = {
   /** Values held at once: a model's tensor, or a file read whole. */
   wholeValues: 2 ** 28,
   stateValues: 2 ** 24,
+  /** A chunk of an HDF5 or Zarr array is unpacked whole. */
+  chunkBytes: 2 ** 30,
   cases: 2 ** 24,
   arrays: 65_536,
+  /** Longer axes of text coordinates are passed over. */
+  labels: 1024,
   headerBytes: 2 ** 24,
   pickleSteps: 2 ** 21,
   textBytes: 2 ** 32,

@@ -1,13 +1,14 @@
 import { type Bytes, openBytes } from "./bytes.ts";
-import { hdf5Variables, isHdf5 } from "./hdf5.ts";
+import { hdf5Container, isHdf5 } from "./hdf5/hdf5.ts";
 import { isMat5, matVariables } from "./mat5.ts";
 import { NPY_SIGNATURE, parseNpy } from "./npy.ts";
 import { npzVariables } from "./npz.ts";
 import type { Inquiry } from "./read_options.ts";
-import { isText } from "./text_lines.ts";
-import { textVariables } from "./text_table.ts";
+import { withStatedValues } from "./stated_values.ts";
+import { isText } from "./text/lines.ts";
+import { textVariables } from "./text/table.ts";
 import { Unreadable } from "./unreadable.ts";
-import { type Container, type Variable, variableOf } from "./variable.ts";
+import { type Container, scalarVariable, type Variable, variableOf } from "./variable.ts";
 import { ZIP_SIGNATURE } from "./zip.ts";
 
 /** Files that users may well mistake for data, by their first bytes. */
@@ -25,25 +26,41 @@ export async function openContainer(
   inquiry: Inquiry,
   resources: DisposableStack,
 ): Promise<Container> {
-  return {
-    variables: await listVariables(openBytes(path, resources), inquiry, resources),
-    groups: new Map(),
-  };
+  return interpreted(await parseContainer(openBytes(path, resources), inquiry, resources), inquiry);
 }
 
 /** Knows a format by its first bytes, whatever the file is called. */
-export async function listVariables(
+async function parseContainer(
   bytes: Bytes,
   inquiry: Inquiry,
   resources: DisposableStack,
-): Promise<Variable[]> {
-  if (bytes.has(NPY_SIGNATURE)) return [variableOf("", parseNpy(bytes))];
-  if (bytes.has(ZIP_SIGNATURE)) return await npzVariables(bytes, resources);
-  if (isMat5(bytes)) return await matVariables(bytes, resources);
-  if (isHdf5(bytes)) return await hdf5Variables(bytes, resources);
+): Promise<Container> {
+  const only = (variables: Variable[]): Container => ({ variables, groups: new Map() });
+  if (bytes.has(NPY_SIGNATURE)) return only([variableOf("", parseNpy(bytes))]);
+  if (bytes.has(ZIP_SIGNATURE)) return only(await npzVariables(bytes, resources));
+  if (isMat5(bytes)) return only(await matVariables(bytes, resources));
+  if (isHdf5(bytes)) return await hdf5Container(bytes, resources);
   const known = Object.entries(NOT_DATA).find(([signature]) => bytes.has(signature));
-  if (!known && isText(bytes)) return textVariables(bytes, inquiry, resources);
+  if (!known && isText(bytes)) return only(textVariables(bytes, inquiry, resources));
   throw new Unreadable(
     known?.[1] ?? "its format is unknown. Save it as .npy, .npz, MATLAB v5 to v7.3, HDF5 or a text table",
   );
+}
+
+/** Applies what the attributes say about the values, and lists those that hold one number as variables. */
+function interpreted({ variables, groups }: Container, { notes }: Inquiry): Container {
+  const note = (text: string) => notes.includes(text) || notes.push(text);
+  const owners = [
+    ...groups,
+    ...variables.map(({ name, attributes }) => [name && `${name}/`, attributes] as const),
+  ];
+  const numbers = owners.flatMap(([owner, attributes]) =>
+    [...attributes ?? []].flatMap(([key, value]) =>
+      typeof value === "number" && !/^(_|MATLAB_)/.test(key) ? [scalarVariable(`${owner}@${key}`, value)] : []
+    )
+  );
+  return {
+    variables: [...variables.map((variable) => withStatedValues(variable, note)), ...numbers],
+    groups,
+  };
 }

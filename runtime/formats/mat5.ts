@@ -1,7 +1,8 @@
 // MATLAB's level 5 format, which `save -v6` and `-v7` write: a header, then tagged elements.
 import { product } from "../support/arrays.ts";
 import type { Bytes } from "./bytes.ts";
-import { elementType, realPart, type TypeCode } from "./element_types.ts";
+import { realPart } from "./complex.ts";
+import { elementType, type TypeCode } from "./element_types.ts";
 import { inflate, inflateStart } from "./inflate.ts";
 import { checkedShape, checkLimit, LIMITS } from "./limits.ts";
 import { rawArray, type StoredArray } from "./stored_array.ts";
@@ -142,7 +143,5 @@ function numericArray(name: string, { flags, kind, shape, rest }: MatrixHeader):
     return rawArray(data, { ...stored, single: kind === SINGLE }, shape.toReversed(), true);
   };
   const real = part();
-  if (!(flags & COMPLEX)) return real;
-  const imaginary = part();
-  return { ...real, read: (...box) => realPart(real.read(...box), imaginary.read(...box), real.single) };
+  return flags & COMPLEX ? realPart(real, part()) : real;
 }

@@ -1,7 +1,8 @@
 import { bytesOf, type FloatArray, product } from "../support/arrays.ts";
 import { fillAtomically } from "../support/write_atomically.ts";
 import type { Bytes } from "./bytes.ts";
-import { complexType, type ElementType, elementType, isTypeCode } from "./element_types.ts";
+import { realArray } from "./complex.ts";
+import { type ElementType, numpyType } from "./element_types.ts";
 import { checkedShape, checkLimit, LIMITS } from "./limits.ts";
 import { floatArray, rawArray, type StoredArray, type Tensor } from "./stored_array.ts";
 import { damaged, quoted, shapeText, Unreadable } from "./unreadable.ts";
@@ -40,15 +41,7 @@ export function parseNpyHeader(bytes: Bytes): NpyHeader {
   const reversed = order[1] === "True";
   const name = descr[1] ?? "records";
   if (reversed) shape.reverse();
-  return { descr: name, type: typeOf(name), shape, reversed, offset: start + length };
-}
-
-function typeOf(descr: string): ElementType | undefined {
-  const [, order, kind, width] = /^([<>|=]?)([iufc])(\d+)$/.exec(descr) ?? [];
-  const code = kind === "c" ? `f${Number(width) / 2}` : `${kind}${width}`;
-  if (!isTypeCode(code)) return undefined;
-  const type = elementType(code, order !== ">");
-  return kind === "c" ? complexType(type) : type;
+  return { descr: name, type: numpyType(name), shape, reversed, offset: start + length };
 }
 
 export function parseNpy(bytes: Bytes): StoredArray {
@@ -57,7 +50,7 @@ export function parseNpy(bytes: Bytes): StoredArray {
     const content = descr.includes("O") ? "pickled Python objects" : `values of type ${quoted(descr)}`;
     throw new Unreadable(`it holds ${content}. Save one array of floats or integers`);
   }
-  const array = rawArray(bytes.slice(offset), type, shape, reversed);
+  const array = realArray(type, (part) => rawArray(bytes.slice(offset), part, shape, reversed));
   const spare = bytes.size - offset - product(shape) * type.bytes;
   if (!spare) return array;
   throw new Unreadable(

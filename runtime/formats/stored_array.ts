@@ -1,6 +1,6 @@
-import { type FloatArray, product, sum } from "../support/arrays.ts";
-import type { Bytes } from "./bytes.ts";
-import type { ElementType } from "./element_types.ts";
+import { bytesOf, type FloatArray, product, range, sum } from "../support/arrays.ts";
+import { Bytes } from "./bytes.ts";
+import { type ElementType, elementType } from "./element_types.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
 
 /** An array in memory, with the last axis varying fastest. */
@@ -16,9 +16,13 @@ export interface StoredArray {
   /** The program that wrote it shows the axes in reverse, as Fortran and MATLAB do. */
   reversed: boolean;
   single: boolean;
-  /** Stored in blocks, so that a small box may cost as much as a large one. */
+  /** Stored in blocks or in another order, so that a small box may cost as much as a large one. */
   chunked?: boolean;
-  /** `count[i]` entries from `start[i]` along each axis of `shape`. */
+  /** The values are the real parts of complex numbers. */
+  complex?: boolean;
+  /** What the format gives for a value that was never written. */
+  fillValue?: number;
+  /** `count[i]` entries from `start[i]` along each axis of `shape`, in a new array. */
   read(start: number[], count: number[]): FloatArray;
 }
 
@@ -26,7 +30,7 @@ const CHUNK_BYTES = 2 ** 21;
 /** Reading through a gap this long costs about as much as one more call to the system. */
 const GAP_BYTES = 2 ** 14;
 
-function stridesOf(shape: readonly number[]): number[] {
+export function stridesOf(shape: readonly number[]): number[] {
   return shape.map((_, axis) => product(shape.slice(axis + 1)));
 }
 
@@ -89,6 +93,39 @@ export function rawArray(bytes: Bytes, type: ElementType, shape: number[], rever
   return { shape, reversed, single: type.single, read };
 }
 
+export function arrayInMemory(values: FloatArray, shape: number[]): StoredArray {
+  return rawArray(
+    Bytes.of(bytesOf(values)),
+    elementType(values instanceof Float32Array ? "f4" : "f8"),
+    shape,
+  );
+}
+
+/** The array whose axis `i` is axis `order[i]` of `array`. */
+export function permuted(array: StoredArray, order: number[]): StoredArray {
+  if (order.every((axis, i) => axis === i)) return array;
+  const asStored = (numbers: number[]) => order.map((_, axis) => numbers[order.indexOf(axis)]);
+  return {
+    ...array,
+    shape: order.map((axis) => array.shape[axis]),
+    chunked: true,
+    read(start, count) {
+      const stored = array.read(asStored(start), asStored(count));
+      const strides = stridesOf(asStored(count));
+      const values = floatArray(array.single, stored.length);
+      gather(stored, { offset: 0, count, strides: order.map((axis) => strides[axis]) }, values);
+      return values;
+    },
+  };
+}
+
+/** The same array, read in the order in which its writer shows the axes. */
+export function inShownOrder(array: StoredArray): StoredArray {
+  return array.reversed
+    ? { ...permuted(array, range(array.shape.length).reverse()), reversed: false }
+    : array;
+}
+
 /** The shape that the program which wrote the array shows. */
 export function shownShape({ shape, reversed }: Pick<StoredArray, "shape" | "reversed">): number[] {
   return reversed ? shape.toReversed() : shape;
@@ -108,9 +145,5 @@ export function readBox(
 export function readWhole(array: StoredArray): Tensor {
   checkLimit(product(array.shape), LIMITS.wholeValues, "values in one array");
   const shape = shownShape(array);
-  const { values, strides } = readBox(array, shape.map(() => 0), shape);
-  if (!array.reversed) return { shape, data: values };
-  const data = floatArray(array.single, values.length);
-  gather(values, { offset: 0, count: shape, strides }, data);
-  return { shape, data };
+  return { shape, data: inShownOrder(array).read(shape.map(() => 0), shape) };
 }

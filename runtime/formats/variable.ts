@@ -1,15 +1,17 @@
-import { shownShape, type StoredArray } from "./stored_array.ts";
+import { arrayInMemory, shownShape, type StoredArray } from "./stored_array.ts";
 
 /** A truth value is 0 or 1, and a list of one entry is that entry. */
 export type Attribute = number | string | number[] | string[];
 export type Attributes = ReadonlyMap<string, Attribute>;
 
-/** What a file states about one axis of a variable. Either part may be missing. */
+/** What a file states about one axis of a variable. Any part may be missing. */
 export interface Dimension {
   /** As the file spells it, such as `x`, `sample` or `time`. Placeholders such as `dim_0` are left out. */
   name?: string;
   /** The name of the variable that holds the coordinates along this axis. */
   coordinates?: string;
+  /** The coordinates themselves, where they are text, such as the names of the fields. */
+  labels?: string[];
 }
 
 /** A numeric array that a file lists. Listing is cheap, and opening may unpack it. */
@@ -38,6 +40,31 @@ export interface Container {
 
 export function variableOf(name: string, array: StoredArray): Variable {
   return { name, shape: shownShape(array), open: () => Promise.resolve(array) };
+}
+
+/** A number as a variable without axes. One that float32 holds exactly was most likely stored as that. */
+export function scalarVariable(name: string, value: number): Variable {
+  const values = Math.fround(value) === value ? Float32Array.of(value) : Float64Array.of(value);
+  return variableOf(name, arrayInMemory(values, []));
+}
+
+/** The attribute that a parsed value makes, unless it is a record, or a list that is empty, nested or mixed. */
+export function attributeOf(value: unknown): Attribute | undefined {
+  const entries = [value].flat().map((entry) => typeof entry === "boolean" ? Number(entry) : entry);
+  const uniform = entries.every((entry) => typeof entry === "number") ||
+    entries.every((entry) => typeof entry === "string");
+  if (!uniform) return undefined;
+  return entries.length > 1 ? entries as number[] | string[] : entries[0] as number | string | undefined;
+}
+
+/** The dimensions without the names that writers make up, or nothing if that leaves nothing stated. */
+export function statedDimensions(dimensions: Dimension[]): Dimension[] | undefined {
+  const stated = dimensions.map(({ name, coordinates, labels }): Dimension => ({
+    ...name && !/^(phony_)?dim_?\d+$/.test(name) && { name },
+    ...coordinates !== undefined && { coordinates },
+    ...labels && { labels },
+  }));
+  return stated.some((dimension) => Object.keys(dimension).length) ? stated : undefined;
 }
 
 /** The name without its group. */

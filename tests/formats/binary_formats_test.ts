@@ -63,10 +63,10 @@ Deno.test("HDF5 types are read in both byte orders", async () => {
   }
 });
 
-Deno.test("HDF5 data that are elsewhere, endless or behind a plug-in are refused", async () => {
+Deno.test("HDF5 data that are elsewhere or endless are refused", async () => {
   for (const name of ["external", "virtual"]) await refused(readsAsClean("types.h5", name), /in other files/);
   await refused(readsAsClean("types.h5", "link"), /no array "link"/);
-  await refused(readsAsClean("types.h5", "lzf"), /h5repack/);
+  await readsAsClean("types.h5", "lzf");
   await refused(readsAsClean("types.h5", "endless"), /the limit is 68,719,476,736/);
   await readsAsClean("types.h5", "packed");
 });

@@ -1,5 +1,5 @@
-import type { Inquiry } from "./read_options.ts";
-import { Unreadable } from "./unreadable.ts";
+import type { Inquiry } from "../read_options.ts";
+import { Unreadable } from "../unreadable.ts";
 
 /** How the rows of a table are written. */
 export interface Dialect {

@@ -1,12 +1,35 @@
 import type * as H5 from "h5wasm";
-import { messageOf, RunError } from "../support/errors.ts";
-import type { Bytes } from "./bytes.ts";
-import { damaged, Unreadable } from "./unreadable.ts";
+import { messageOf, RunError } from "../../support/errors.ts";
+import type { Bytes } from "../bytes.ts";
+import { damaged, Unreadable } from "../unreadable.ts";
 
 // Deno downloads every package that an import names in a literal, whether or not the import runs.
 const PACKAGE = "h5wasm";
+const FILTERS_PACKAGE = "h5wasm-plugins";
 
 export type Library = typeof H5.Module;
+
+export interface Hdf5File {
+  library: Library;
+  id: bigint;
+  Attribute: typeof H5.Attribute;
+  Dataset: typeof H5.Dataset;
+}
+
+/** HDF5's numbers for the classes of type that hold plain values. */
+export const TYPE_CLASS = { integer: 0, float: 1, string: 3, enumeration: 8 };
+
+/** The plug-in for each filter, by its registered number. The package's ZFP plug-in fails in this h5wasm. */
+const PLUG_INS = new Map([
+  [307, "bz2"],
+  [32000, "lzf"],
+  [32001, "blosc"],
+  [32004, "lz4"],
+  [32008, "bshuf"],
+  [32015, "zstd"],
+  [32026, "blosc2"],
+]);
+const installedPlugIns = new Set<string>();
 
 /** The parts of a file in Emscripten's memory file system that `mount` replaces. */
 interface MemoryFile {
@@ -16,25 +39,48 @@ interface MemoryFile {
   };
 }
 
-export async function loadLibrary(): Promise<Library> {
+async function loading<T>(name: string, load: () => Promise<T>): Promise<T> {
   try {
-    const library = await (await import(PACKAGE) as typeof H5).ready;
-    // Otherwise HDF5 prints its errors and leaves the buffers as they were.
-    library.activate_throwing_error_handler();
-    return library;
+    return await load();
   } catch (error) {
     throw new RunError(
-      `Cannot load ${PACKAGE}: ${messageOf(error)}. ` +
-        "Its first use needs the npm registry. Or save the data as .npy",
+      `Cannot load ${name}: ${
+        messageOf(error)
+      }. Its first use needs the npm registry. Or save the data as .npy`,
     );
   }
+}
+
+export async function openHdf5(bytes: Bytes, resources: DisposableStack): Promise<Hdf5File> {
+  const { library, Attribute, Dataset } = await loading(PACKAGE, async () => {
+    const { ready, Attribute, Dataset } = await import(PACKAGE) as typeof H5;
+    return { library: await ready, Attribute, Dataset };
+  });
+  // Otherwise HDF5 prints its errors and leaves the buffers as they were.
+  library.activate_throwing_error_handler();
+  return { library, id: mount(library, bytes, resources), Attribute, Dataset };
+}
+
+/** Installs the plug-ins that a dataset is compressed with. HDF5 has gzip, SZIP and shuffling built in. */
+export async function loadFilters({ library, id }: Hdf5File, path: string): Promise<void> {
+  const names = guarded(() => library.get_dataset_filters(id, path))
+    .flatMap((filter) => PLUG_INS.get(filter.id) ?? [])
+    .filter((name) => !installedPlugIns.has(name));
+  if (!names.length) return;
+  await loading(FILTERS_PACKAGE, async () => {
+    const plugIns: { install_plugins(library: Library, names: string[]): Promise<void> } = await import(
+      FILTERS_PACKAGE
+    );
+    await plugIns.install_plugins(library, names);
+  });
+  for (const name of names) installedPlugIns.add(name);
 }
 
 /**
  * Opens `bytes` as the only file that HDF5 can see, so that no link inside it reaches another file. Reads go
  * straight to the disk.
  */
-export function mount(library: Library, bytes: Bytes, resources: DisposableStack): bigint {
+function mount(library: Library, bytes: Bytes, resources: DisposableStack): bigint {
   const path = `/${crypto.randomUUID()}`;
   library.FS.writeFile(path, "");
   resources.defer(() => library.FS.unlink(path));
@@ -64,7 +110,7 @@ export function guarded<T>(call: () => T): T {
     if (/truncated file/.test(diagnosis)) throw new Unreadable("it is truncated. Copy or write it again");
     if (/not registered|plugin/.test(diagnosis)) {
       throw new Unreadable(
-        `it is compressed with a plug-in, such as LZF or Blosc. Convert it with "h5repack -f GZIP=1"`,
+        `it is compressed with a filter that is not read. Save it with gzip, LZF, Blosc or Zstandard`,
       );
     }
     if (/external/.test(diagnosis)) throw keptElsewhere();

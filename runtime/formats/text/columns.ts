@@ -1,5 +1,5 @@
-import { range } from "../support/arrays.ts";
-import { FEWEST_POINTS } from "./layout.ts";
+import { range } from "../../support/arrays.ts";
+import { FEWEST_POINTS } from "../layout.ts";
 
 const LABEL = /^(t|time|x|y|i|id|index|step|frame|case|unnamed: 0)\s*([([].*)?$/i;
 const MOST_LABELS = 4;

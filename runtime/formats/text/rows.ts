@@ -1,10 +1,10 @@
-import type { Bytes } from "./bytes.ts";
-import { FEWEST_POINTS } from "./layout.ts";
-import type { Inquiry } from "./read_options.ts";
-import { labelOf } from "./text_columns.ts";
-import { cellsOf, type Dialect, findDialect, numberOf, SEPARATOR_NAMES } from "./text_dialect.ts";
-import { type Line, textLines } from "./text_lines.ts";
-import { quoted, Unreadable } from "./unreadable.ts";
+import type { Bytes } from "../bytes.ts";
+import { FEWEST_POINTS } from "../layout.ts";
+import type { Inquiry } from "../read_options.ts";
+import { labelOf } from "./columns.ts";
+import { cellsOf, type Dialect, findDialect, numberOf, SEPARATOR_NAMES } from "./dialect.ts";
+import { type Line, textLines } from "./lines.ts";
+import { quoted, Unreadable } from "../unreadable.ts";
 
 const SAMPLE_LINES = 200;
 const SAMPLE_CHARACTERS = 2 ** 18;

@@ -1,6 +1,6 @@
-import type { Bytes } from "./bytes.ts";
-import { checkLimit, LIMITS } from "./limits.ts";
-import { Unreadable } from "./unreadable.ts";
+import type { Bytes } from "../bytes.ts";
+import { checkLimit, LIMITS } from "../limits.ts";
+import { Unreadable } from "../unreadable.ts";
 
 export interface Line {
   /** From 1, as an editor counts. */

@@ -1,13 +1,13 @@
-import { bytesOf, type FloatArray, maxAbs, range } from "../support/arrays.ts";
-import { Bytes } from "./bytes.ts";
-import { elementType } from "./element_types.ts";
-import type { Inquiry } from "./read_options.ts";
-import { Spool } from "./spool.ts";
-import { rawArray, type StoredArray } from "./stored_array.ts";
-import { dataColumns, labelOf } from "./text_columns.ts";
-import { textRows } from "./text_rows.ts";
-import { quoted, Unreadable } from "./unreadable.ts";
-import { type Variable, variableOf } from "./variable.ts";
+import { bytesOf, type FloatArray, maxAbs, range } from "../../support/arrays.ts";
+import { Bytes } from "../bytes.ts";
+import { elementType } from "../element_types.ts";
+import type { Inquiry } from "../read_options.ts";
+import { Spool } from "../spool.ts";
+import { rawArray, type StoredArray } from "../stored_array.ts";
+import { dataColumns, labelOf } from "./columns.ts";
+import { textRows } from "./rows.ts";
+import { quoted, Unreadable } from "../unreadable.ts";
+import { type Variable, variableOf } from "../variable.ts";
 
 /** The table as an array without a name, and any columns that its header calls x or t. */
 export function textVariables(bytes: Bytes, inquiry: Inquiry, resources: DisposableStack): Variable[] {
