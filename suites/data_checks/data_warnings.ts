@@ -1,13 +1,14 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import type { FloatArray } from "../../runtime/support/arrays.ts";
 import type { System } from "../../systems/system.ts";
-import { equationMisfit } from "./equation_misfit.ts";
-import { findFrameShift, type FrameReader } from "./frame_shift.ts";
+import type { Warning } from "../results/results.ts";
+import { countCopiedFrames } from "./copied_frames.ts";
+import { checkEquation } from "./equation_check.ts";
+import { findFrameShift } from "./frame_shift.ts";
+import { checkFirstPrediction, checkFrameZero } from "./start_mismatch.ts";
+import { distance, type FrameReader, norm, type TrajectoryData } from "./trajectory_data.ts";
 
-/** Converged data is below 1e-4, and first-order schemes at their usual steps come to a few per cent. */
-const LARGEST_MISFIT = 0.05;
-
-/** A truth and a prediction, lined up frame by frame. Frame 0 is the initial state. */
+/** A truth and a prediction, lined up frame by frame. Frame 0 is the truth's initial state, on both sides. */
 export interface Pair {
   cases: number;
   steps: number;
@@ -16,43 +17,86 @@ export interface Pair {
     firstFrame: number,
     frames: number,
   ): Promise<Record<"truth" | "prediction", FloatArray>>;
+  /** The prediction's own frame 0, if it has one. */
+  predictionStart?(caseIndex: number): Promise<FloatArray>;
+  /** Given where the length, Δt or viscosity differ between cases. */
+  systemOf?(caseIndex: number): System;
 }
 
-function readerOf(pair: Pair, side: "truth" | "prediction"): FrameReader {
-  return async (caseIndex, frame) => (await pair.read(caseIndex, frame, 1))[side];
+export interface Alignment {
+  /** The `--shift` that has been applied. */
+  shift?: number;
+  /** The leading frames, frame 0 included, that the user says were given to the model. */
+  inputFrames?: number;
 }
 
-/** Signs that a user's files are not what they were said to be. `shift` is the one that has been applied. */
+/** The truth of a pair, on its own. */
+export function truthOfPair(system: System, pair: Pair): TrajectoryData {
+  return {
+    cases: pair.cases,
+    steps: pair.steps,
+    systemOf: (caseIndex) => pair.systemOf?.(caseIndex) ?? system,
+    read: async (caseIndex, frame) => (await pair.read(caseIndex, frame, 1)).truth,
+  };
+}
+
+/** Signs that a user's files are not what they were said to be. Without a target, each check picks its own. */
+export async function checkData(
+  system: System,
+  pair: Pair,
+  target?: CpuTarget,
+  alignment: Alignment = {},
+): Promise<Warning[]> {
+  const truth = truthOfPair(system, pair);
+  return [
+    ...await checkEquation(truth, { subject: "the truth", target }),
+    ...await checkPrediction(truth, pair, alignment),
+  ];
+}
+
+/** @deprecated Use `checkData`. */
 export async function dataWarnings(
   system: System,
   pair: Pair,
   target: CpuTarget,
   shift = 0,
 ): Promise<string[]> {
-  const warnings = [await shiftWarning(pair, shift), await equationWarning(system, pair, target)];
-  return warnings.filter((warning) => warning !== undefined);
+  return (await checkData(system, pair, target, { shift })).map(({ message }) => message);
 }
 
-async function equationWarning(system: System, pair: Pair, target: CpuTarget): Promise<string | undefined> {
-  const names = (["length", "dt", "nu"] as const).filter((name) => system[name] !== undefined);
-  const values = names.map((name) => `${name} ${Number(system[name]!.toPrecision(6))}`);
-  const equation = `${system.formula} with ${values.join(", ")}`;
-  const fit = await equationMisfit(system, readerOf(pair, "truth"), pair, target);
-  if (!fit) {
-    return `the truth was not checked against ${equation}: the solver cannot advance its states in a few seconds`;
-  }
-  if (fit.misfit <= LARGEST_MISFIT) return undefined;
-  return `the truth does not seem to satisfy ${equation}: its change in one frame is ` +
-    `${Math.round(100 * fit.misfit)}% away from the solver's. ` +
-    (fit.dt ? `Its frames seem to be about ${Number(fit.dt.toPrecision(2))} apart. ` : "") +
-    `Check ${names.map((name) => `--${name}`).join(", ")} and the axes`;
+async function checkPrediction(
+  truth: TrajectoryData,
+  pair: Pair,
+  { shift = 0, inputFrames = 1 }: Alignment,
+): Promise<Warning[]> {
+  const prediction: FrameReader = async (caseIndex, frame) => (await pair.read(caseIndex, frame, 1)).prediction;
+  const start = await truth.read(0, 0);
+  const startError = distance(await pair.predictionStart?.(0) ?? start, start) / norm(start) || 0;
+  const copied = await countCopiedFrames(truth, prediction, startError);
+  const firstPredicted = Math.min(Math.max(copied, inputFrames), truth.steps);
+  const found = await findFrameShift(truth, prediction, firstPredicted);
+  // A shift also makes frame 0 differ, and is the better explanation.
+  const misplaced = found
+    ? shiftWarning(found, shift, truth.steps)
+    : (pair.predictionStart && await checkFrameZero(truth, (caseIndex) => pair.predictionStart!(caseIndex))) ??
+      await checkFirstPrediction(truth, prediction, firstPredicted);
+  return [copied > inputFrames ? copiedWarning(copied) : undefined, misplaced].filter((each) => each !== undefined);
 }
 
-async function shiftWarning(pair: Pair, shift: number): Promise<string | undefined> {
-  const found = await findFrameShift(readerOf(pair, "truth"), readerOf(pair, "prediction"), pair);
-  if (!found) return undefined;
-  const remedy = `If so, use --shift ${shift + found} --steps ${pair.steps - 1}`;
-  return "the prediction seems shifted by one frame: each of its first frames fits the truth's " +
-    `${found > 0 ? "next" : "previous"} frame far better than its own. ` +
-    (shift + found <= 1 ? remedy : "Check where it starts");
+function copiedWarning(copied: number): Warning {
+  return {
+    kind: "copied-input-frames",
+    message: `the prediction's frames 0 to ${copied - 1} are copies of the truth, and scoring them flatters ` +
+      `the model. If they were its input, use --input-frames ${copied}`,
+  };
+}
+
+function shiftWarning(found: number, applied: number, steps: number): Warning {
+  const shift = applied + found;
+  return {
+    kind: "frame-shift",
+    message: "the prediction seems shifted by one frame: each of its first frames fits the truth's " +
+      `${found > 0 ? "next" : "previous"} frame far better than its own. ` +
+      (shift <= 1 ? `If so, use --shift ${shift} --steps ${steps - 1}` : "Check where it starts"),
+  };
 }
