@@ -50,7 +50,9 @@ export function truthSetting(system: System, amplitude: number): SolverSetting {
     if (updates <= MOST_UPDATES_PER_FRAME && values <= MOST_GRID_VALUES) return;
     throw new InputError(
       `Cannot make ground truth for ${system.name}: ` +
-        `states up to ${Number(amplitude.toPrecision(3))} need a grid of ${Math.ceil(points)} points a side, ` +
+        `states up to ${Number(amplitude.toPrecision(3))} need a grid of ${
+          Math.ceil(points)
+        } points a side, ` +
         "which would take too long. Check the states' units, --length, --nu and --dt",
     );
   };

@@ -28,10 +28,16 @@ export function otherOrders({ dims, fields }: System): AxisOrder[] {
     { swapsXY: false, reversesFields: true },
     { swapsXY: true, reversesFields: true },
   ];
-  return orders.filter((order) => (dims === 2 || !order.swapsXY) && (fields.length > 1 || !order.reversesFields));
+  return orders.filter((order) =>
+    (dims === 2 || !order.swapsXY) && (fields.length > 1 || !order.reversesFields)
+  );
 }
 
-export function reordered(state: FloatArray, { dims, points, fields }: System, order: AxisOrder): Float64Array {
+export function reordered(
+  state: FloatArray,
+  { dims, points, fields }: System,
+  order: AxisOrder,
+): Float64Array {
   const fieldSize = points ** dims;
   return Float64Array.from(state, (_, i) => {
     const field = Math.floor(i / fieldSize);
@@ -54,7 +60,10 @@ export function orderText({ swapsXY, reversesFields }: AxisOrder, { fields }: Sy
  * The order that satisfies the equation, as a change to how `data` reads now. Nothing if none does, or if all do,
  * as under an equation that treats x and y alike. Where a symmetry leaves two, it gives the more common.
  */
-export async function testAxisOrder(data: TrajectoryData, target?: CpuTarget): Promise<AxisOrder | undefined> {
+export async function testAxisOrder(
+  data: TrajectoryData,
+  target?: CpuTarget,
+): Promise<AxisOrder | undefined> {
   const system = data.systemOf(0);
   const orders = [{ swapsXY: false, reversesFields: false }, ...otherOrders(system)];
   if (orders.length === 1) return undefined;
@@ -69,7 +78,10 @@ export async function testAxisOrder(data: TrajectoryData, target?: CpuTarget): P
 }
 
 /** Which of several readings of one file satisfies the equation. Nothing unless exactly one does. */
-export async function bestFitting(readings: TrajectoryData[], target?: CpuTarget): Promise<number | undefined> {
+export async function bestFitting(
+  readings: TrajectoryData[],
+  target?: CpuTarget,
+): Promise<number | undefined> {
   const fitting = await fittingReadings(readings, ({ misfit }) => misfit, target);
   return fitting.length === 1 ? fitting[0] : undefined;
 }
@@ -81,7 +93,9 @@ async function fittingReadings(
 ): Promise<number[]> {
   const errors: number[] = [];
   for (const data of readings) {
-    const places = data.steps ? placesIn(range(Math.min(data.cases, CASES)), data.steps, PLACES_IN_A_CASE) : [];
+    const places = data.steps
+      ? placesIn(range(Math.min(data.cases, CASES)), data.steps, PLACES_IN_A_CASE)
+      : [];
     const fits = await measureFits(data, places, { target });
     errors.push(fits.length ? errorOf(middleOf(fits, errorOf)) : Infinity);
   }

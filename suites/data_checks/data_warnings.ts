@@ -69,24 +69,27 @@ async function checkPrediction(
   pair: Pair,
   { shift = 0, inputFrames = 1 }: Alignment,
 ): Promise<Warning[]> {
-  const prediction: FrameReader = async (caseIndex, frame) => (await pair.read(caseIndex, frame, 1)).prediction;
+  const prediction: FrameReader = async (caseIndex, frame) =>
+    (await pair.read(caseIndex, frame, 1)).prediction;
   const start = await truth.read(0, 0);
   const startError = distance(await pair.predictionStart?.(0) ?? start, start) / norm(start) || 0;
   const copied = await countCopiedFrames(truth, prediction, startError);
   const firstPredicted = Math.min(Math.max(copied, inputFrames), truth.steps);
   const found = await findFrameShift(truth, prediction, firstPredicted);
   // A shift also makes frame 0 differ, and is the better explanation.
-  const misplaced = found
-    ? shiftWarning(found, shift, truth.steps)
-    : (pair.predictionStart && await checkFrameZero(truth, (caseIndex) => pair.predictionStart!(caseIndex))) ??
-      await checkFirstPrediction(truth, prediction, firstPredicted);
-  return [copied > inputFrames ? copiedWarning(copied) : undefined, misplaced].filter((each) => each !== undefined);
+  const misplaced = found ? shiftWarning(found, shift, truth.steps) : (pair.predictionStart &&
+    await checkFrameZero(truth, (caseIndex) => pair.predictionStart!(caseIndex))) ??
+    await checkFirstPrediction(truth, prediction, firstPredicted);
+  return [copied > inputFrames ? copiedWarning(copied) : undefined, misplaced].filter((each) =>
+    each !== undefined
+  );
 }
 
 function copiedWarning(copied: number): Warning {
   return {
     kind: "copied-input-frames",
-    message: `the prediction's frames 0 to ${copied - 1} are copies of the truth, and scoring them flatters ` +
+    message:
+      `the prediction's frames 0 to ${copied - 1} are copies of the truth, and scoring them flatters ` +
       `the model. If they were its input, use --input-frames ${copied}`,
   };
 }

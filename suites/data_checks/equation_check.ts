@@ -41,14 +41,16 @@ export async function checkEquation(
   const failures = await confirmFailures(data, checked, target);
   const unchecked = range(data.cases).filter((caseIndex) => !checked.has(caseIndex));
 
-  const warnings = failures.length ? await failureWarnings(data, failures, checked.size, { subject, target }) : [];
+  const warnings = failures.length
+    ? await failureWarnings(data, failures, checked.size, { subject, target })
+    : [];
   if (unchecked.length === 0) return warnings;
   const part = checked.size ? `${casesText(unchecked)} of ${subject}` : subject;
   return [...warnings, {
     kind: "truth-unchecked",
     message: `${part} could not be checked against ${equationText(data.systemOf(unchecked[0]))}: ` +
       "the solver cannot advance those states in a few seconds, or they are not finite",
-    cases: unchecked,
+    ...checked.size && { cases: unchecked },
   }];
 }
 
@@ -119,7 +121,7 @@ async function failureWarnings(
     kind: most ? "truth-fails-equation" : "cases-fail-equation",
     message: `${finding} ${equationText(system)}: the change in one frame is ` +
       `${Math.round(100 * typical.misfit)}% away from the solver's. ${advice}`,
-    cases,
+    ...cases.length < data.cases && { cases },
   }];
 }
 
@@ -137,7 +139,9 @@ async function adviceOnAll(data: TrajectoryData, typical: Fit, target?: CpuTarge
 }
 
 function adviceOnSome(typical: Fit, system: System): string {
-  return `${timingText(typical, system)}Check how ${casesText([typical.caseIndex])} was made, as at its frame ` +
+  return `${timingText(typical, system)}Check how ${
+    casesText([typical.caseIndex])
+  } was made, as at its frame ` +
     `${typical.frame}, or choose the others with --case`;
 }
 
@@ -145,7 +149,9 @@ function adviceOnSome(typical: Fit, system: System): string {
 function timingText({ misfit, alignment, pace }: Fit, system: System): string {
   if (alignment < -0.95) return "Its frames seem to run backward. ";
   const onlyPaceDiffers = alignment > 0.95 && 1 - Math.min(pace, 1 / pace) > 0.8 * misfit;
-  return onlyPaceDiffers ? `Its frames seem to be about ${Number((system.dt * pace).toPrecision(2))} apart. ` : "";
+  return onlyPaceDiffers
+    ? `Its frames seem to be about ${Number((system.dt * pace).toPrecision(2))} apart. `
+    : "";
 }
 
 function parameterNames(system: System): ("length" | "dt" | "nu")[] {

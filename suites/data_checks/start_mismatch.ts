@@ -4,7 +4,15 @@ import { fourierTransform } from "../../systems/fourier.ts";
 import type { System } from "../../systems/system.ts";
 import type { Warning } from "../results/results.ts";
 import { orderText, otherOrders, reordered } from "./axis_order.ts";
-import { casesText, distance, dot, type FrameReader, middleOf, norm, type TrajectoryData } from "./trajectory_data.ts";
+import {
+  casesText,
+  distance,
+  dot,
+  type FrameReader,
+  middleOf,
+  norm,
+  type TrajectoryData,
+} from "./trajectory_data.ts";
 
 /** Frame 0 is given to a model, so only rounding may change it. bfloat16 comes to a third of this. */
 const LARGEST_START_ERROR = 0.01;
@@ -49,12 +57,15 @@ export async function checkFirstPrediction(
   const read = (caseIndex: number) => prediction(caseIndex, frame);
   const { cases, examples } = await findMismatches(truth, read, frame, differs);
   const cause = cases.length ? await likelyCause(truth, examples) : undefined;
-  return cause === undefined ? cause : warningOf(`frame ${frame} is far from the truth's`, truth, cases, cause);
+  return cause === undefined
+    ? cause
+    : warningOf(`frame ${frame} is far from the truth's`, truth, cases, cause);
 }
 
 function warningOf(finding: string, truth: TrajectoryData, cases: number[], cause: string): Warning {
-  const where = cases.length < truth.cases ? ` in ${casesText(cases)}` : "";
-  return { kind: "frame-0-differs", message: `the prediction's ${finding}${where}. ${cause}`, cases };
+  const kind = "frame-0-differs";
+  if (cases.length === truth.cases) return { kind, message: `the prediction's ${finding}. ${cause}` };
+  return { kind, message: `the prediction's ${finding} in ${casesText(cases)}. ${cause}`, cases };
 }
 
 async function findMismatches(
@@ -79,11 +90,15 @@ async function findMismatches(
 async function likelyCause(truth: TrajectoryData, examples: Mismatch[]): Promise<string | undefined> {
   const system = truth.systemOf(0);
   const explainsAll = (remainderOf: (example: Mismatch, i: number) => number) =>
-    examples.every((example, i) => remainderOf(example, i) < UNEXPLAINED * distance(example.found, example.expected));
+    examples.every((example, i) =>
+      remainderOf(example, i) < UNEXPLAINED * distance(example.found, example.expected)
+    );
 
   if (examples.every(({ found }) => found.every((value) => Object.is(value, found[0])))) {
     if (examples[0].frame > 0) return undefined;
-    return `It is ${examples[0].found[0]} everywhere, like a placeholder. If so, the scores stand, as they leave it out`;
+    return `It is ${
+      examples[0].found[0]
+    } everywhere, like a placeholder. If so, the scores stand, as they leave it out`;
   }
   for (const order of otherOrders(system)) {
     if (!explainsAll(({ expected, found }) => distance(reordered(found, system, order), expected))) continue;
