@@ -1,33 +1,39 @@
 import { toMarkdown } from "../../reports/document/to_markdown.ts";
+import { comparisonJson } from "../../reports/nightly/findings_json.ts";
 import { comparisonSummary } from "../../reports/nightly/summary.ts";
 import { checkFindingsFolder, writeFindings } from "../../reports/nightly/write_findings.ts";
 import { compareRuns } from "../../suites/regression/compare_runs.ts";
 import { isRegression } from "../../suites/regression/finding.ts";
 import { readResults } from "../../suites/results/results_file.ts";
 import { defineCommand } from "../command.ts";
-import { path } from "../flags/flag_types.ts";
+import { path, toggle } from "../flags/flag_types.ts";
 import { userPath } from "../flags/user_path.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
 
 export const command = defineCommand({
   description: "Says what changed between two runs, by how much, and exits with 1 on a regression. " +
-    "Accuracy is compared case by case. Times are judged only if the hardware is the same.",
+    "Accuracy is compared case by case. Times are judged only if the hardware is the same. Given two folders from " +
+    "`score --out`, it compares the two models.",
   arguments: {
     BASELINE: "the folder of the run to compare with",
     CANDIDATE: "the folder of the run to judge",
   },
-  flags: { out: path("DIR", "also write the summary here, with CSV, JUnit XML and benchmark JSON files") },
+  flags: {
+    out: path("DIR", "also write the summary here, with CSV, JUnit XML and benchmark JSON files"),
+    json: toggle("print the findings as JSON"),
+  },
   examples: ["compare before after", "compare before after --out comparison"],
-  async run({ args, flags: { out } }) {
+  async run({ args, flags: { out, json } }) {
     const baseline = await readResults(userPath(args[0]));
     const candidate = await readResults(userPath(args[1]));
     if (out) {
       checkOutputFolder(out);
       await checkFindingsFolder(out);
     }
-    const findings = compareRuns(baseline, candidate);
-    const summary = comparisonSummary(baseline, candidate, findings);
-    console.log(toMarkdown(summary).trimEnd());
+    const comparison = compareRuns(baseline, candidate);
+    const { findings } = comparison;
+    const summary = comparisonSummary(comparison);
+    console.log(json ? comparisonJson(comparison) : toMarkdown(summary).trimEnd());
     if (out) await writeFindings(out, summary, findings);
     return findings.some(isRegression) ? 1 : 0;
   },

@@ -1,24 +1,26 @@
-import { existsSync, readdirSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import { toMarkdown } from "../../reports/document/to_markdown.ts";
 import { writeDocument } from "../../reports/document/write_document.ts";
 import { commitText } from "../../reports/nightly/finding_text.ts";
+import { acceptedJson, nightJson } from "../../reports/nightly/findings_json.ts";
 import { nightSummary } from "../../reports/nightly/summary.ts";
 import { checkFindingsFolder, writeFindings } from "../../reports/nightly/write_findings.ts";
 import { dateText } from "../../reports/numbers.ts";
 import { shellWord } from "../../runtime/support/quoting.ts";
 import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 import type { EngineChoice } from "../../suites/platform/platform.ts";
-import { acceptLastNight, readHistory, suiteFolder } from "../../suites/regression/history.ts";
+import { acceptLastNight, readHistory } from "../../suites/regression/history.ts";
 import { runNight } from "../../suites/regression/run_night.ts";
+import { foldersIn, suiteOf } from "../../suites/regression/suite.ts";
+import { revisionOf } from "../../suites/study/host.ts";
 import { RESULTS_FILE, writeResults } from "../../suites/results/results_file.ts";
 import { defineCommand } from "../command.ts";
 import { path, text, toggle } from "../flags/flag_types.ts";
 import { settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
 import { userPath } from "../flags/user_path.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
-import { note, withStages } from "../outputs/progress.ts";
+import { note, warn, withStages } from "../outputs/progress.ts";
 
 export const command = defineCommand({
   description:
@@ -30,6 +32,7 @@ export const command = defineCommand({
     machine: text("NAME", "this machine's name in the history (default: its host name)"),
     out: path("DIR", "where the pages and the exports go (default: latest, beside the runs)"),
     accept: toggle("run nothing, and start a new baseline from the last run"),
+    json: toggle("print the findings as JSON"),
     ...STUDY_FLAGS,
   },
   examples: [
@@ -40,28 +43,32 @@ export const command = defineCommand({
 
   async run({ flags, argv }) {
     const settings = await settingsOf(flags);
-    const folder = suiteFolder(
+    const suite = suiteOf(
       flags.history ?? userPath("fairstep-history"),
       flags.machine ?? hostname(),
       settings,
     );
+    const { folder } = suite;
     checkOutputFolder(folder);
     if (flags.accept) {
       const namesSuite = argv.some((word) => Object.hasOwn(STUDY_FLAGS, word.split("=")[0].slice(2)));
-      return accept(namesSuite ? folder : onlySuite(dirname(folder)) ?? folder);
+      return accept(namesSuite ? folder : onlySuite(dirname(folder)) ?? folder, flags.json);
     }
     const out = flags.out ?? join(folder, "latest");
     checkOutputFolder(out);
     await checkFindingsFolder(out, [RESULTS_FILE, "trend.md", "trend.html"]);
     for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
 
-    const judged = await withStages((reporting) => runNight(settings, folder, reporting));
-    judged.history.damaged.forEach((sentence) => note(sentence));
+    const judged = await withStages((reporting) =>
+      runNight(settings, { suite, workingRepository: revisionOf(userPath(".")) }, reporting)
+    );
+    judged.history.damaged.forEach(warn);
+    if (judged.whyNoBaseline) warn(judged.whyNoBaseline);
     const summary = nightSummary(
       judged,
       ["fairstep", "nightly", ...argv, "--accept"].map(shellWord).join(" "),
     );
-    console.log(toMarkdown(summary).trimEnd());
+    console.log(flags.json ? nightJson(judged) : toMarkdown(summary).trimEnd());
     await writeFindings(out, summary, judged.findings);
     await writeResults(out, judged.results);
     // The plotting library is slow to load, and --help has no need of it.
@@ -72,15 +79,17 @@ export const command = defineCommand({
 });
 
 function onlySuite(machineFolder: string): string | undefined {
-  const names = existsSync(machineFolder)
-    ? readdirSync(machineFolder).filter((name) => !name.startsWith("."))
-    : [];
-  return names.length === 1 ? join(machineFolder, names[0]) : undefined;
+  const suites = foldersIn(machineFolder);
+  return suites.length === 1 ? suites[0] : undefined;
 }
 
-async function accept(folder: string): Promise<void> {
+async function accept(folder: string, json: boolean): Promise<void> {
   const history = await readHistory(folder);
-  history.damaged.forEach((sentence) => note(sentence));
+  history.damaged.forEach(warn);
   const night = await acceptLastNight(folder, history);
-  console.log(`Accepted the run of ${dateText(night)} at ${commitText(night)}. The baseline starts there.`);
+  console.log(
+    json
+      ? acceptedJson(night)
+      : `Accepted the run of ${dateText(night)} at ${commitText(night)}. The baseline starts there.`,
+  );
 }

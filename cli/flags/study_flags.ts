@@ -1,9 +1,11 @@
 import { InputError } from "../../runtime/support/errors.ts";
 import { ENGINE_CHOICES } from "../../suites/platform/platform.ts";
-import { makeSettings, type StudyRequest, type StudySettings } from "../../suites/study/settings.ts";
+import { makeSettings, type StudySettings } from "../../suites/study/settings.ts";
+import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { DEFAULT_NETWORK, NETWORK_NAMES, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { PROFILE_NAMES } from "../../surrogate/training/recipe.ts";
-import { choice, type FlagValues, integer, path, repeated, text, toggle, withDefault } from "./flag_types.ts";
+import { choice, type FlagValues, integer, repeated, text, toggle, withDefault } from "./flag_types.ts";
+import { MODEL_FLAGS, modelRequestsOf } from "./model_flags.ts";
 import {
   ENGINE_FLAGS,
   overridesOf,
@@ -27,16 +29,19 @@ export const STUDY_FLAGS = {
   pretrained: toggle("train nothing, and use the bundled models"),
   ...RECIPE_FLAG,
   seeds: withDefault(integer("networks to train for each system, from --seed on", { max: 1000 }), 1),
-  model: repeated(path("FILE", "your own contender: an .onnx model or a .ts module")),
-  name: repeated(text("TEXT", "what to call each --model, in their order (default: its file's name)")),
+  ...MODEL_FLAGS,
+  name: text("TEXT", "what to call a lone --model, whatever its file is called"),
   engine: repeated(choice(ENGINE_CHOICES, "what runs the work; each is timed (default: auto)")),
   threads: ENGINE_FLAGS.threads,
+  batch: integer("time every contender on a batch of this many cases (default: each on its best)", {
+    max: 65536,
+  }),
   ...SEED_FLAG,
   ...SYSTEM_FLAGS,
 };
 
 export function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<StudySettings> {
-  const { profile, pretrained, recipe, seed, seeds, threads } = flags;
+  const { profile, pretrained, recipe, seed, seeds, threads, batch } = flags;
   return makeSettings({
     systems: flags.system.map(systemSource),
     overrides: overridesOf(flags),
@@ -49,6 +54,7 @@ export function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<Study
     seed,
     seeds,
     threads,
+    batch,
   });
 }
 
@@ -61,11 +67,13 @@ function networksOf(given: (NetworkName | "none")[]): NetworkName[] | undefined 
   return networks;
 }
 
-function modelsOf({ model: paths, name: names }: FlagValues<typeof STUDY_FLAGS>): StudyRequest["models"] {
-  if (names.length && names.length !== paths.length) {
+function modelsOf(flags: FlagValues<typeof STUDY_FLAGS>): ModelRequest[] {
+  const { model, name } = flags;
+  if (name === undefined) return modelRequestsOf(flags);
+  if (model.length !== 1 || model[0].name) {
     throw new InputError(
-      `Cannot pair ${names.length} --name with ${paths.length} --model. Give one name for each model, in their order`,
+      "Cannot use --name: it names a lone --model that has no name yet. Write --model NAME=FILE",
     );
   }
-  return paths.map((path, i) => ({ path, name: names[i] }));
+  return modelRequestsOf({ ...flags, model: [{ ...model[0], name }] });
 }

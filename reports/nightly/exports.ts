@@ -1,6 +1,6 @@
-// Findings in the formats of other tools. A figure that is missing is left out, never written as a zero.
+// Findings in the formats of other tools. A value that is missing is left out, never written as a zero.
 import { from } from "arquero";
-import { figureName, type Finding, isRegression } from "../../suites/regression/finding.ts";
+import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
 import { QUANTITIES, type Quantity } from "../../suites/regression/quantities.ts";
 import type { Estimate } from "../../suites/results/results.ts";
 import { oneLine } from "../document/document.ts";
@@ -37,7 +37,7 @@ function toCsv(findings: Finding[]): string {
   return from(rows).toCSV().replaceAll("\n", "\r\n");
 }
 
-/** A suite for each job and a case for each figure, within Jenkins's junit-10.xsd. */
+/** A suite for each job and a case for each measure, within Jenkins's junit-10.xsd. */
 function toJunit(findings: Finding[]): string {
   const tagOf = (finding: Finding): string | undefined => {
     if (finding.status === "failed") return "error";
@@ -47,7 +47,8 @@ function toJunit(findings: Finding[]): string {
   const totals = (some: Finding[]) =>
     `tests="${some.length}" failures="${count(some, "failure")}" errors="${count(some, "error")}"`;
   const testCase = (finding: Finding): string => {
-    const [job, name] = [finding.job, figureName(finding)].map(escapeXml);
+    const job = escapeXml(finding.job);
+    const name = escapeXml(measureName(finding));
     const start = `    <testcase classname="${job}" name="${name}"`;
     const tag = tagOf(finding);
     const message = escapeXml(findingSentence(finding));
@@ -67,7 +68,7 @@ function toJunit(findings: Finding[]): string {
 
 type Measured = Finding & { quantity: Quantity; candidate: Estimate & { value: number } };
 
-/** The figures that have a value, and a direction in which it gets better. */
+/** The measures that have a value, and a direction in which it gets better. */
 function measured(findings: Finding[]): Measured[] {
   return findings.filter((finding): finding is Measured =>
     Number.isFinite(finding.candidate?.value) && !QUANTITIES[finding.quantity!].answer

@@ -1,6 +1,7 @@
 import type { Finding } from "../../suites/regression/finding.ts";
 import { QUANTITIES } from "../../suites/regression/quantities.ts";
 import type { Snapshot } from "../../suites/regression/snapshot.ts";
+import type { Provenance, Revision } from "../../suites/results/results.ts";
 import { duration, type Format, MISSING, number, percent, ratio, withInterval } from "../numbers.ts";
 
 export function formatOf({ quantity }: Pick<Finding, "quantity">): Format {
@@ -21,16 +22,24 @@ export function changeText(finding: Finding): string {
 /** For example `regressed: from 1.2 ms to 1.6 ms, +31% (+28% to +33%); measured 4 times`. */
 export function findingSentence(finding: Finding): string {
   const format = formatOf(finding);
-  const figures = `from ${format(finding.baseline)} to ${format(finding.candidate?.value)}`;
+  const values = `from ${format(finding.baseline)} to ${format(finding.candidate?.value)}`;
   const parts = [
-    finding.quantity && figures + (finding.ratio ? `, ${changeText(finding)}` : ""),
+    finding.quantity && values + (finding.ratio ? `, ${changeText(finding)}` : ""),
     finding.note,
   ];
   return `${finding.status}: ${parts.filter(Boolean).join("; ")}`;
 }
 
-export function commitText(
-  { commit, dirty, version }: Pick<Snapshot, "commit" | "dirty" | "version">,
-): string {
-  return commit ? commit.slice(0, 7) + (dirty ? "+" : "") : `v${version}`;
+/** What a run is labelled with: the commit of the user's repository if it tracks a model of theirs, and else ours. */
+export function commitText(run: Snapshot): string {
+  const theirs = run.models?.find(({ repository }) => repository)?.repository;
+  return theirs ? revisionText(theirs) : ownCommitText(run);
+}
+
+export function ownCommitText({ commit, dirty, version }: Provenance): string {
+  return commit ? revisionText({ commit, dirty }) : `v${version}`;
+}
+
+export function revisionText({ commit, dirty }: Revision): string {
+  return commit.slice(0, 7) + (dirty ? "+" : "");
 }

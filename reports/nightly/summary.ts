@@ -1,11 +1,13 @@
-import { figureName, type Finding, isRegression } from "../../suites/regression/finding.ts";
+import type { Comparison } from "../../suites/regression/compare_runs.ts";
+import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
+import { failedParts } from "../../suites/regression/history.ts";
 import type { JudgedRun } from "../../suites/regression/run_night.ts";
-import { hardwareOf } from "../../suites/regression/snapshot.ts";
-import type { Results } from "../../suites/results/results.ts";
+import { hardwareOf, type Snapshot } from "../../suites/regression/snapshot.ts";
 import {
   type Block,
   type Document,
   heading,
+  list,
   numeric,
   paragraph,
   table,
@@ -13,18 +15,27 @@ import {
   warning,
 } from "../document/document.ts";
 import { counted, dateText } from "../numbers.ts";
-import { changeText, commitText, formatOf } from "./finding_text.ts";
+import { changeText, commitText, formatOf, ownCommitText, revisionText } from "./finding_text.ts";
 
-export function comparisonSummary(baseline: Results, candidate: Results, findings: Finding[]): Document {
-  const [from, to] = [baseline, candidate].map((run) => `${commitText(run)} of ${dateText(run)}`);
-  return { title: "Comparison", subtitle: `${to}, against ${from}`, blocks: findingBlocks(findings) };
+export function comparisonSummary(comparison: Comparison): Document {
+  const { baseline, candidate, pairedModels, findings } = comparison;
+  const describe = (run: Snapshot) => `${commitText(run)} of ${dateText(run)}`;
+  const context = [
+    ...pairedModels
+      ? [paragraph(`${pairedModels.candidate} is judged against ${pairedModels.baseline}.`)]
+      : [],
+    ...comparisonWarnings(comparison).map(warningBlock),
+  ];
+  return {
+    title: "Comparison",
+    subtitle: `${describe(candidate)}, against ${describe(baseline)}`,
+    blocks: findingBlocks(findings, context),
+  };
 }
 
 /** `acceptCommand` is what the reader would type to accept this night. */
-export function nightSummary(
-  { night, findings, baseline, history }: JudgedRun,
-  acceptCommand: string,
-): Document {
+export function nightSummary(judged: JudgedRun, acceptCommand: string): Document {
+  const { night, findings, baseline } = judged;
   const against = baseline.length
     ? paragraph(
       `The baseline is ${counted(baseline.length, "good run")} since ${dateText(baseline[0])}. `,
@@ -34,24 +45,66 @@ export function nightSummary(
       "There is no earlier good run of this suite on this machine.",
       night.passed ? " This one starts the baseline." : "",
     );
-  const canAccept = !night.passed && night.jobs.every(({ error }) => error === null);
+  const context = [
+    against,
+    ...nightWarnings(judged).map(warningBlock),
+    ...modelBlocks(night, baseline.at(-1)),
+  ];
+  const blocks = findingBlocks(findings, context);
+  if (!night.passed && failedParts(night).length === 0) {
+    blocks.push(
+      paragraph("This run stays out of the baseline. If the change is intended: ", { code: acceptCommand }),
+    );
+  }
   return {
     title: "Nightly run",
     subtitle: `${commitText(night)}, ${dateText(night)}, on ${hardwareOf(night.machine)}`,
-    blocks: [
-      ...findingBlocks(findings, [against, ...history.damaged.map((sentence) => warning(sentence))]),
-      ...canAccept
-        ? [
-          paragraph("This run stays out of the baseline. If the change is intended: ", {
-            code: acceptCommand,
-          }),
-        ]
-        : [],
-    ],
+    blocks,
   };
 }
 
-function findingBlocks(findings: Finding[], context: Block[] = []): Block[] {
+/** What a reader must know before trusting the findings, worded to follow "Warning: ". */
+export function nightWarnings({ night, history, whyNoBaseline }: JudgedRun): string[] {
+  return [...whyNoBaseline ? [whyNoBaseline] : [], ...history.damaged, ...jobWarnings(night)];
+}
+
+export function comparisonWarnings({ baseline, candidate }: Comparison): string[] {
+  return [
+    ...failedParts(baseline).map((id) => `${id} failed in the baseline, so nothing is judged against it`),
+    ...jobWarnings(baseline).map((message) => `in the baseline, ${message}`),
+    ...jobWarnings(candidate),
+  ];
+}
+
+function jobWarnings({ jobs }: Snapshot): string[] {
+  return jobs.flatMap(({ id, warnings = [] }) => warnings.map((message) => `${id}: ${message}`));
+}
+
+function warningBlock(message: string): Block {
+  return warning({ strong: "Warning:" }, ` ${message}.`);
+}
+
+/** Where each of the user's models came from, and whether it or fairstep has changed since the last good run. */
+function modelBlocks(night: Snapshot, last: Snapshot | undefined): Block[] {
+  if (!night.models?.length) return [];
+  const items = night.models.map(({ name, file, fingerprint, repository }): Text => {
+    const earlier = last?.models?.find((model) => model.name === name);
+    const hasChanged = earlier && earlier.fingerprint !== fingerprint;
+    return [
+      { strong: name },
+      " is ",
+      { code: file },
+      repository ? `, at commit ${revisionText(repository)}.` : ", which is in no git repository.",
+      hasChanged ? " Its files, its options or its answers have changed since the last good run." : "",
+    ];
+  });
+  if (last && ownCommitText(last) !== ownCommitText(night)) {
+    items.push(`fairstep itself has changed, from ${ownCommitText(last)} to ${ownCommitText(night)}.`);
+  }
+  return [list(items)];
+}
+
+function findingBlocks(findings: Finding[], context: Block[]): Block[] {
   const withStatus = (status: Finding["status"]) => findings.filter((finding) => finding.status === status);
   const regressions = findings.filter(isRegression);
   const judged = findings.filter(({ status }) => status !== "new" && status !== "not judged");
@@ -59,25 +112,30 @@ function findingBlocks(findings: Finding[], context: Block[] = []): Block[] {
     ? { bad: counted(regressions.length, "regression") }
     : { good: "No regression" };
   const tally = (["new", "not judged"] as const).flatMap((status) => {
-    const figures = withStatus(status).filter(({ quantity }) => quantity).length;
-    return figures ? [` ${counted(figures, "figure")} ${figures === 1 ? "is" : "are"} ${status}.`] : [];
+    const count = withStatus(status).filter(({ quantity }) => quantity).length;
+    return count ? [` ${counted(count, "measure")} ${count === 1 ? "is" : "are"} ${status}.`] : [];
   });
+  const notable = [...regressions, ...withStatus("suspect"), ...withStatus("improved")];
+  // The user's own models are what they came for, so all their measures are shown.
+  const restOfModels = findings.filter((finding) =>
+    finding.subject?.startsWith("user:") && !notable.includes(finding)
+  );
   const section = (title: string, rows: Finding[]) =>
     rows.length ? [heading(2, title), findingsTable(rows)] : [];
-  const shown = [...withStatus("suspect"), ...withStatus("improved"), ...regressions];
   return [
-    paragraph(verdict, ` in ${counted(judged.length, "judged figure")}.`, ...tally),
+    paragraph(verdict, ` in ${counted(judged.length, "judged measure")}.`, ...tally),
     ...context,
     ...withStatus("not judged").filter(({ quantity }) => !quantity).map(({ job, note }) =>
-      warning(`${job}: ${note}.`)
+      warningBlock(`${job}: ${note}`)
     ),
     ...section("Regressions", regressions),
     ...section("Slower, but not beyond doubt", withStatus("suspect")),
     ...section("Improvements", withStatus("improved")),
-    ...shown.some(({ ratio }) => ratio)
+    ...section(notable.length ? "Other measures of your models" : "Your models", restOfModels),
+    ...[...notable, ...restOfModels].some(({ ratio }) => ratio)
       ? [paragraph(
-        "Figures are medians. A change has its 95% interval: for a score it is taken case by case, " +
-          "and for a time against a fixed load, from the fastest samples.",
+        "Values are medians. A change has its 95% interval: for a score it is taken case by case, " +
+          "and for a time against a reference load, from the fastest samples.",
       )]
       : [],
   ];
@@ -85,17 +143,22 @@ function findingBlocks(findings: Finding[], context: Block[] = []): Block[] {
 
 export function findingsTable(findings: Finding[]): Block {
   return table(
-    ["Job", "Figure", numeric("Baseline"), numeric("Now"), numeric("Change"), "Verdict"],
+    ["Job", "Measure", numeric("Baseline"), numeric("Now"), numeric("Change"), "Status"],
     findings.map((finding) => [
       finding.job,
-      figureName(finding),
+      measureName(finding),
       formatOf(finding)(finding.baseline),
       formatOf(finding)(finding.candidate?.value),
       changeText(finding),
       [
-        isRegression(finding) ? { bad: finding.status } : finding.status,
+        isRegression(finding) ? { bad: finding.status } : statusText(finding),
         finding.note ? `: ${finding.note}` : "",
       ],
     ]),
   );
+}
+
+/** "Unchanged" would read as an error beside a change of 15%. */
+function statusText({ status, ratio }: Finding): string {
+  return status === "unchanged" && Math.abs((ratio?.value ?? 1) - 1) > 0.005 ? "within the limit" : status;
 }

@@ -1,9 +1,9 @@
 import * as Plot from "@observablehq/plot";
-import { calibrated } from "../../suites/regression/compare_times.ts";
-import { figureName } from "../../suites/regression/finding.ts";
+import { relativeTimes } from "../../suites/regression/compare_times.ts";
+import { measureName } from "../../suites/regression/finding.ts";
 import type { NightlyRun } from "../../suites/regression/history.ts";
 import { QUANTITIES } from "../../suites/regression/quantities.ts";
-import type { Measure } from "../../suites/regression/snapshot.ts";
+import type { Measure } from "../../suites/regression/measure.ts";
 import type { Estimate } from "../../suites/results/results.ts";
 import { median, medianEstimate } from "../../suites/statistics.ts";
 import type { Panel } from "../document/document.ts";
@@ -22,10 +22,10 @@ const KEYS = {
   accepted: { label: "Accepted", colour: COLOURS.green, shape: "dashed" },
 } satisfies Record<string, Key>;
 
-/** One figure over the nights. A night that lacks it leaves a gap. */
+/** One measure over the nights. A night that lacks it leaves a gap. */
 export function trendChart(nights: NightlyRun[], accepted: string[], job: string, measure: Measure): Panel {
   const series = nights.map(({ jobs }) =>
-    jobs.find(({ id }) => id === job)?.measures.find((other) => figureName(other) === figureName(measure))
+    jobs.find(({ id }) => id === job)?.measures.find((other) => measureName(other) === measureName(measure))
   );
   const points = levelled(series).map((estimate, x) => ({ x, night: nights[x], ...estimate }));
   const drawn = points.filter(({ value }) => value !== null);
@@ -40,7 +40,10 @@ export function trendChart(nights: NightlyRun[], accepted: string[], job: string
   const marks = points.filter(({ night }) => accepted.includes(night.id));
   const { title } = QUANTITIES[measure.quantity];
   const isTime = measure.evidence.kind === "time";
-  const y = linearAxis(isTime ? "calibrated time" : title, [0, ...drawn.flatMap((p) => [p.value, p.high])]);
+  const y = linearAxis(isTime ? "time at the usual clock speed" : title, [
+    0,
+    ...drawn.flatMap((p) => [p.value, p.high]),
+  ]);
   const dots = (passed: boolean, { colour, shape }: Key) =>
     Plot.dot(drawn.filter(({ night }) => night.passed === passed), {
       x: "x",
@@ -50,7 +53,7 @@ export function trendChart(nights: NightlyRun[], accepted: string[], job: string
       symbol: shape === "diamond" ? "diamond2" : "circle",
       title: ({ night, value }) => `${format(value)} at ${commitText(night)}, ${dateText(night)}`,
     });
-  return chart(figureName(measure), [KEYS.good, KEYS.bad, ...marks.length ? [KEYS.accepted] : []], {
+  return chart(measureName(measure), [KEYS.good, KEYS.bad, ...marks.length ? [KEYS.accepted] : []], {
     marginBottom: 80,
     marginLeft: 78,
     x: {
@@ -79,7 +82,7 @@ function levelled(series: (Measure | undefined)[]): Estimate[] {
   const usualLoad = median(series.flatMap((m) => m?.evidence.kind === "time" ? m.evidence.fmaLoad : []));
   return series.map((measure) => {
     if (!measure) return { value: null, low: null, high: null };
-    const times = calibrated(measure);
+    const times = relativeTimes(measure);
     return times.length ? medianEstimate(times.map((time) => time * usualLoad)) : measure.estimate;
   });
 }

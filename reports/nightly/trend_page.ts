@@ -1,4 +1,4 @@
-import { figureName, isRegression } from "../../suites/regression/finding.ts";
+import { isRegression, measureName } from "../../suites/regression/finding.ts";
 import { type NightlyRun, nightsLike } from "../../suites/regression/history.ts";
 import type { Quantity } from "../../suites/regression/quantities.ts";
 import type { JudgedRun } from "../../suites/regression/run_night.ts";
@@ -18,17 +18,19 @@ import { findingsTable } from "./summary.ts";
 import { trendChart } from "./trend_chart.ts";
 
 const SHOWN_NIGHTS = 120;
-/** Charts for figures that are drawn only because they regressed. A broken build regresses hundreds. */
+/** Charts for measures that are drawn only because they regressed. A broken build regresses hundreds. */
 const MOST_EXTRA_CHARTS = 6;
 
+/** By the part of a subject before its colon. */
 const ALWAYS_DRAWN: Record<string, Quantity[]> = {
+  user: ["mse", "validTime", "single", "batch"],
   network: ["mse", "validTime", "single", "batch"],
   ensemble: ["crps", "batch"],
   training: ["residual", "update"],
   "paper-solver": ["mse", "batch"],
 };
 
-/** The summary, followed by each job's figures over the history, and the runs themselves. */
+/** The summary, followed by each job's measures over the history, and the runs themselves. */
 export function trendPage(judged: JudgedRun, summary: Document): Document {
   const { night, history: { nights, accepted }, findings } = judged;
   const shown = nightsLike(night, [...nights, night]).slice(-SHOWN_NIGHTS);
@@ -40,12 +42,12 @@ export function trendPage(judged: JudgedRun, summary: Document): Document {
       shown.flatMap(({ jobs }) => jobs).findLast((job) => job.id === id && job.error === null)?.measures ??
         [];
     const own = findings.filter(({ job }) => job === id);
-    const regressed = own.filter(isRegression).map(figureName);
+    const regressed = own.filter(isRegression).map(measureName);
     const usual = measures.filter(({ subject, quantity }) =>
-      ALWAYS_DRAWN[subject.startsWith("user:") ? "network" : subject]?.includes(quantity)
+      ALWAYS_DRAWN[subject.split(":")[0]]?.includes(quantity)
     );
     const extra = measures.filter((measure) =>
-      !usual.includes(measure) && regressed.includes(figureName(measure))
+      !usual.includes(measure) && regressed.includes(measureName(measure))
     );
     return [
       heading(2, id),
@@ -56,7 +58,7 @@ export function trendPage(judged: JudgedRun, summary: Document): Document {
         ),
         "Medians with 95% intervals. An upright line marks each new commit, and + a checkout with changes.",
       ),
-      details("Every figure of the last run", [findingsTable(own)]),
+      details("Every measure of the last run", [findingsTable(own)]),
     ];
   };
   const runs = table(

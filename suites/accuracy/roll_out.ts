@@ -10,6 +10,8 @@ import { Scorer } from "./scorer.ts";
 export interface Truth {
   /** `[case, field, (y,) x]`. */
   initial(firstCase: number, cases: number): Promise<Float64Array>;
+  /** The frames that lead up to `initial`, if any do, as `[case, frame, field, (y,) x]`. */
+  past?(firstCase: number, cases: number): Promise<Float64Array>;
   /** `[frame, field, (y,) x]`, where frame 1 is one step on. Valid until the next call. */
   read(caseIndex: number, firstFrame: number, frames: number): Promise<FloatArray>;
 }
@@ -38,12 +40,12 @@ export function holds({ firstFrame, frames }: Piece, frame: number): boolean {
 }
 
 interface Stream<Output> {
-  start(initial: FloatArray): Promise<void>;
+  start(initial: FloatArray, past?: FloatArray): Promise<void>;
   advance(frames: number): Promise<Output>;
   close(): void;
 }
 
-/** Few enough to stay in a CPU's cache, and enough to make the cost of a call vanish. */
+/** The values in one piece of output: few enough to stay in a CPU's cache, and enough to make the cost of a call vanish. */
 const VALUES_AT_A_TIME = 2 ** 19;
 
 export function rolloutSize(system: System, cases: number, steps: number, members = 1): RolloutSize {
@@ -63,7 +65,7 @@ export async function rollOut<Output>(
   try {
     for (let first = 0; first < cases; first += size.cases) {
       const count = Math.min(size.cases, cases - first);
-      await stream.start(await truth.initial(first, count));
+      await stream.start(await truth.initial(first, count), await truth.past?.(first, count));
       for (let done = 0; done < steps; done += size.frames) {
         const frames = Math.min(size.frames, steps - done);
         const length = frames * stateSize(system);

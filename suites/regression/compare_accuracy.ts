@@ -2,7 +2,7 @@ import type { Estimate, FiniteOrNull } from "../results/results.ts";
 import { summarise } from "../statistics.ts";
 import type { Outcome } from "./finding.ts";
 import { QUANTITIES } from "./quantities.ts";
-import { exactly, type Measure } from "./snapshot.ts";
+import { exactly, type Measure } from "./measure.ts";
 
 /** One case whose MSE grows by this much is a regression, however many others hide it. */
 const LONE_CASE_RATIO = 100;
@@ -11,12 +11,14 @@ const NEGLIGIBLE_PART = 1e-3;
 
 /** Judges anything but a time. Unchanged code gives the same bits, so there is no noise to measure again. */
 export function compareAccuracy(baseline: Measure, candidate: Measure): Outcome {
-  const [before, after] = [baseline.evidence, candidate.evidence];
+  const before = baseline.evidence;
+  const after = candidate.evidence;
   if (before.kind === "diverged" && after.kind === "diverged") {
     const fresh = after.cases.filter((index) => !before.cases.includes(index));
     if (fresh.length) return { status: "regressed", note: `newly diverged: ${caseList(fresh)}` };
   }
-  const [from, to] = [baseline.estimate.value, candidate.estimate.value];
+  const from = baseline.estimate.value;
+  const to = candidate.estimate.value;
   if (before.kind === "cases" && after.kind === "cases") {
     return compareCases(before.values, after.values, candidate);
   }
@@ -48,7 +50,7 @@ function compareCases(before: FiniteOrNull[], after: FiniteOrNull[], measure: Me
   const { floor } = QUANTITIES[measure.quantity];
   const scored = [...before.keys()].filter((i) => before[i] !== null);
   const lost = scored.filter((i) => !Number.isFinite(after[i]));
-  if (lost.length) return { status: "regressed", note: `no longer has a figure: ${caseList(lost)}` };
+  if (lost.length) return { status: "regressed", note: `no longer has a value: ${caseList(lost)}` };
   if (scored.length === 0) {
     return { status: after.some((value) => value !== null) ? "improved" : "unchanged" };
   }

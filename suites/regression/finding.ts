@@ -3,7 +3,8 @@ import { QUANTITIES, type Quantity } from "./quantities.ts";
 
 /**
  * `drifted` is worse than the best of the history, though not than its last runs. `suspect` looks slower, but
- * chance or a crowded machine could explain it. `changed` differs where nothing should, and `failed` is a whole job.
+ * chance or a crowded machine could explain it. `changed` differs where nothing should, and `failed` is a whole job
+ * or a whole contender.
  */
 export type Status =
   | "failed"
@@ -19,14 +20,14 @@ export type Status =
 
 export interface Outcome {
   status: Status;
-  /** The candidate over the baseline. For times, both are set against the load of multiply-adds first. */
+  /** The candidate over the baseline. For times, both are divided by the FMA load first. */
   ratio?: Estimate;
   /** For times, the rank test's chance of so large a slowdown by luck, before any correction. */
   chance?: number;
   note?: string;
 }
 
-/** What became of one figure, or without a subject and a quantity, of a whole job. */
+/** What became of one measure. Without a quantity it is about a whole contender, and without a subject a whole job. */
 export interface Finding extends Outcome {
   job: string;
   subject?: string;
@@ -40,6 +41,9 @@ export function isRegression({ status }: Outcome): boolean {
 }
 
 /** For example `network: valid time`. */
-export function figureName({ subject, quantity }: Pick<Finding, "subject" | "quantity">): string {
-  return quantity ? `${subject}: ${QUANTITIES[quantity].title}` : "the whole job";
+export function measureName({ subject, quantity }: Pick<Finding, "subject" | "quantity">): string {
+  return quantity ? `${subject}: ${QUANTITIES[quantity].title}` : subject ?? "the whole job";
 }
+
+/** @deprecated Use `measureName`. */
+export const figureName = measureName;

@@ -3,9 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
-import { fileName } from "../../runtime/support/quoting.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
-import type { Settings } from "../results/results.ts";
 import { hardwareOf, type Snapshot } from "./snapshot.ts";
 
 const HISTORY_FORMAT = "fairstep-history/1";
@@ -15,6 +13,8 @@ export interface NightlyRun extends Snapshot {
   /** The file's name without `.json`. Ids sort by time. */
   id: string;
   passed: boolean;
+  /** Of its suite. Release 0.1.0 did not record them. */
+  flags?: Record<string, string>;
 }
 
 export interface History {
@@ -22,20 +22,8 @@ export interface History {
   nights: NightlyRun[];
   /** Ids of the nights that were accepted, from the oldest on. */
   accepted: string[];
-  /** A sentence for each file that was skipped. */
+  /** A warning for each file that was skipped. */
   damaged: string[];
-}
-
-/**
- * The folder of the runs that were asked for alike. Sizes and paths are no part of its name: a change to the test
- * must be noticed rather than start a history of its own, and a checkout may move.
- */
-export function suiteFolder(history: string, machine: string, settings: Settings): string {
-  const { profile, seed, seeds, pretrained, recipe, engines, threads } = settings;
-  const systems = settings.systems.map(({ name, overrides }) => JSON.stringify([name, overrides])).sort();
-  const models = settings.contenders.map((path) => basename(path)).sort();
-  const key = JSON.stringify([seed, seeds, pretrained, recipe, engines.toSorted(), threads, systems, models]);
-  return join(history, fileName(machine), `${profile}-${digest(key).slice(0, 8)}`);
 }
 
 export async function readHistory(folder: string): Promise<History> {
@@ -49,7 +37,7 @@ export async function readHistory(folder: string): Promise<History> {
       history.nights.push(parseNight(await Deno.readTextFile(path)));
     } catch (error) {
       const cause = error instanceof SyntaxError ? "it is not whole JSON" : messageOf(error);
-      history.damaged.push(`Skipped the history file ${JSON.stringify(path)}: ${cause}`);
+      history.damaged.push(`skipped the history file ${JSON.stringify(path)}: ${cause}`);
     }
   }
   return history;
@@ -62,9 +50,14 @@ function parseNight(text: string): NightlyRun {
   return night;
 }
 
-export async function addNight(folder: string, snapshot: Snapshot, passed: boolean): Promise<NightlyRun> {
+export async function addNight(
+  folder: string,
+  snapshot: Snapshot,
+  passed: boolean,
+  flags?: NightlyRun["flags"],
+): Promise<NightlyRun> {
   const id = `${snapshot.created.replace(/[:.]/g, "-")}-${crypto.randomUUID().slice(0, 8)}`;
-  const night = { id, passed, ...snapshot };
+  const night = { id, passed, flags, ...snapshot };
   const file = { format: HISTORY_FORMAT, checksum: digest(JSON.stringify(night)), ...night };
   await writeAtomically(join(folder, `${id}.json`), `${JSON.stringify(file)}\n`);
   return night;
@@ -79,12 +72,19 @@ export async function acceptLastNight(folder: string, { nights }: History): Prom
         "Add --accept to the very command that made the run",
     );
   }
-  const hole = night.jobs.find(({ error }) => error !== null);
-  if (hole) {
-    throw new InputError(`Cannot accept the last run: ${hole.id} failed in it. Mend that and run again`);
+  const [failed] = failedParts(night);
+  if (failed) {
+    throw new InputError(`Cannot accept the last run: ${failed} failed in it. Mend that and run again`);
   }
   await writeAtomically(join(folder, night.id + ACCEPTED), `Accepted at ${new Date().toISOString()}\n`);
   return night;
+}
+
+/** The ids of the jobs and the contenders that failed. */
+export function failedParts({ jobs }: Snapshot): string[] {
+  return jobs.flatMap(({ id, error, failures = [] }) =>
+    error === null ? failures.map(({ subject }) => subject) : [id]
+  );
 }
 
 /** One name may stand for machines of several kinds, as a pool of runners does. Each keeps to its own runs. */

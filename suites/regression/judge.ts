@@ -1,58 +1,73 @@
 import { finiteOrNull, median } from "../statistics.ts";
 import { compareAccuracy } from "./compare_accuracy.ts";
 import { compareTimes, raiseSlowdowns } from "./compare_times.ts";
-import { figureName, type Finding, isRegression } from "./finding.ts";
+import { type Finding, isRegression, measureName } from "./finding.ts";
+import { isSelfReported, type Measure } from "./measure.ts";
 import { referencesOf } from "./references.ts";
-import type { JobSnapshot, Measure, Snapshot } from "./snapshot.ts";
+import type { JobSnapshot, Snapshot } from "./snapshot.ts";
 
-/** Judges every figure of `candidate` against good runs, given from the oldest on. */
+/** One measure against the last good runs, and against the best ones if those are others. */
+type Judgement = [recent: Finding, best?: Finding];
+
+/** Judges every measure of `candidate` against good runs, given from the oldest on. */
 export function judge(baseline: Snapshot[], candidate: Snapshot): Finding[] {
   const gone = (baseline.at(-1)?.jobs ?? []).filter(({ id }) => !candidate.jobs.some((job) => job.id === id));
-  const trials = candidate.jobs.flatMap((job) => {
-    const earlier = baseline.flatMap(({ jobs }) =>
-      jobs.filter(({ id, error }) => id === job.id && error === null)
-    );
-    return judgeJob(earlier, job);
-  });
-  raiseSlowdowns(trials.flat());
+  const goodJobs = baseline.flatMap(({ jobs }) => jobs).filter(({ error }) => error === null);
+  const judgements = candidate.jobs.flatMap((job) =>
+    judgeJob(goodJobs.filter(({ id }) => id === job.id), job)
+  );
+  raiseSlowdowns(judgements.flat().filter((finding) => finding !== undefined));
   return [
     ...gone.map(({ id }): Finding => ({ job: id, status: "missing", note: "the baseline has this job" })),
-    ...trials.map(([recent, best]): Finding => {
-      if (!best || isRegression(recent)) return recent;
-      if (isRegression(best)) return { ...best, status: "drifted" };
-      return best.status === "suspect" ? best : recent;
-    }),
+    ...judgements.map(worseOf),
   ];
 }
 
-/** For each figure, a finding against each of its references. */
-function judgeJob(earlier: JobSnapshot[], job: JobSnapshot): Finding[][] {
-  const last = earlier.at(-1);
+function worseOf([recent, best]: Judgement): Finding {
+  if (!best || isRegression(recent)) return recent;
+  if (isRegression(best)) return { ...best, status: "drifted" };
+  return best.status === "suspect" ? best : recent;
+}
+
+function judgeJob(earlier: JobSnapshot[], job: JobSnapshot): Judgement[] {
   if (job.error !== null) return [[{ job: job.id, status: "failed", note: job.error }]];
-  const whole: Finding[][] = [];
-  if (last && last.test !== job.test) {
-    whole.push([{ job: job.id, status: "changed", note: `the test was ${last.test}, and is ${job.test}` }]);
-    earlier = [];
-  } else if (last && last.hardware !== job.hardware) {
+  const last = earlier.at(-1) ?? job;
+  const sameTest = last.test === job.test;
+  const sameHardware = last.hardware === job.hardware;
+  const findings = (job.failures ?? []).map(({ subject, error }): Finding => (
+    { job: job.id, subject, status: "failed", note: error }
+  ));
+  if (!sameTest) {
+    findings.push({ job: job.id, status: "changed", note: `the test was ${last.test}, and is ${job.test}` });
+  } else if (!sameHardware) {
     const note = `times are not judged across hardware: it was ${last.hardware}, and is ${job.hardware}`;
-    whole.push([{ job: job.id, status: "not judged", note }]);
+    findings.push({ job: job.id, status: "not judged", note });
   }
-  const sameHardware = !last || last.hardware === job.hardware;
-  const series = Map.groupBy(earlier.flatMap(({ measures }) => measures), figureName);
-  const present = new Set(job.measures.map(figureName));
-  const hasLadder = job.measures.some(({ rung }) => rung);
-  const lost = (earlier.at(-1)?.measures ?? []).filter((measure) =>
-    !present.has(figureName(measure)) && !(measure.rung && hasLadder)
-  );
+  if (sameTest) findings.push(...lostMeasures(last, job));
+  const series = Map.groupBy(sameTest ? earlier.flatMap(({ measures }) => measures) : [], measureName);
   return [
-    ...whole,
-    ...lost.map(({ subject, quantity, estimate }): Finding[] => [
-      { job: job.id, subject, quantity, status: "missing", baseline: estimate.value },
-    ]),
+    ...findings.map((finding): Judgement => [finding]),
     ...job.measures.map((measure) =>
-      judgeMeasure(job.id, series.get(figureName(measure)), measure, sameHardware)
+      judgeMeasure(job.id, series.get(measureName(measure)), measure, sameHardware)
     ),
   ];
+}
+
+/** Each run chooses its own rungs, so one may go as long as some are left. A failure is reported once, elsewhere. */
+function lostMeasures(last: JobSnapshot, job: JobSnapshot): Finding[] {
+  const present = new Set(job.measures.map(measureName));
+  const failed = new Set(job.failures?.map(({ subject }) => subject));
+  const hasLadder = job.measures.some(({ rung }) => rung);
+  return last.measures
+    .filter((measure) => !present.has(measureName(measure)) && !failed.has(measure.subject))
+    .filter(({ rung }) => !(rung && hasLadder))
+    .map((measure) => ({
+      job: job.id,
+      subject: measure.subject,
+      quantity: measure.quantity,
+      status: isSelfReported(measure) ? "not judged" : "missing",
+      baseline: measure.estimate.value,
+    }));
 }
 
 function judgeMeasure(
@@ -60,21 +75,19 @@ function judgeMeasure(
   series: Measure[] | undefined,
   measure: Measure,
   sameHardware: boolean,
-): Finding[] {
+): Judgement {
   const { subject, quantity, estimate, evidence } = measure;
   const about = { job, subject, quantity, candidate: estimate };
   if (!series) return [{ ...about, status: "new" }];
-  return referencesOf(series).map((reference): Finding => {
-    const figures = {
-      ...about,
-      baseline: finiteOrNull(median(reference.map(({ estimate }) => estimate.value))),
-    };
-    if (figures.baseline !== null && !Number.isFinite(estimate.value)) {
-      return { ...figures, status: "missing", note: "it is not finite" };
+  const against = (reference: Measure[]): Finding => {
+    const baseline = finiteOrNull(median(reference.map(({ estimate }) => estimate.value)));
+    if (baseline !== null && !Number.isFinite(estimate.value)) {
+      return { ...about, baseline, status: "missing", note: "it is not finite" };
     }
-    if (evidence.kind !== "time") return { ...figures, ...compareAccuracy(reference[0], measure) };
-    return sameHardware
-      ? { ...figures, ...compareTimes(reference, measure) }
-      : { ...figures, status: "not judged" };
-  });
+    if (evidence.kind !== "time") return { ...about, baseline, ...compareAccuracy(reference[0], measure) };
+    if (!sameHardware) return { ...about, baseline, status: "not judged" };
+    return { ...about, baseline, ...compareTimes(reference, measure) };
+  };
+  const { recent, best } = referencesOf(series);
+  return [against(recent), best && against(best)];
 }

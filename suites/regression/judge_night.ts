@@ -1,8 +1,9 @@
-import { figureName, type Finding, isRegression } from "./finding.ts";
+import { type Finding, isRegression, measureName } from "./finding.ts";
 import { judge } from "./judge.ts";
-import { type Measure, type Snapshot, timeReading } from "./snapshot.ts";
+import { type Measure, timeReading } from "./measure.ts";
+import type { Snapshot } from "./snapshot.ts";
 
-/** Takes fresh timing samples of some subjects of a job. */
+/** Takes fresh timing samples of some subjects of a job. It leaves out a subject that fails. */
 export type Remeasure = (job: string, subjects: string[]) => Promise<Measure[]>;
 
 /** How often a time is measured again: before it is raised, and while the machine is too crowded to tell. */
@@ -14,36 +15,43 @@ export async function judgeNight(
   snapshot: Snapshot,
   remeasure: Remeasure,
 ): Promise<Finding[]> {
-  const retries = new Map<Measure | undefined, number>();
+  const retries = new Map<string, number>();
+  const keyOf = (finding: Finding): string => `${finding.job} ${measureName(finding)}`;
   const measureOf = (finding: Finding): Measure | undefined =>
-    snapshot.jobs.find(({ id }) => id === finding.job)?.measures
-      .find((measure) => figureName(measure) === figureName(finding));
-  const retriesOf = (finding: Finding): number => retries.get(measureOf(finding)) ?? 0;
-  const needsRetry = (finding: Finding): boolean =>
-    finding.status === "suspect"
-      ? retriesOf(finding) < RETRIES.suspect
-      : finding.chance !== undefined && isRegression(finding) && retriesOf(finding) < RETRIES.regression;
+    sameMeasure(finding, snapshot.jobs.find(({ id }) => id === finding.job)?.measures ?? []);
+  const retriesOf = (finding: Finding): number => retries.get(keyOf(finding)) ?? 0;
+  const needsRetry = (finding: Finding): boolean => {
+    if (finding.status === "suspect") return retriesOf(finding) < RETRIES.suspect;
+    const isSlowdown = finding.chance !== undefined && isRegression(finding);
+    return isSlowdown && retriesOf(finding) < RETRIES.regression;
+  };
 
   let findings = judge(baseline, snapshot);
   while (findings.some(needsRetry)) {
     for (const [job, suspects] of Map.groupBy(findings.filter(needsRetry), ({ job }) => job)) {
       const fresh = await remeasure(job, [...new Set(suspects.map(({ subject }) => subject!))]);
       for (const suspect of suspects) {
-        addSamples(measureOf(suspect)!, fresh.find((other) => figureName(other) === figureName(suspect))!);
-        retries.set(measureOf(suspect), retriesOf(suspect) + 1);
+        const more = sameMeasure(suspect, fresh);
+        if (more) addSamples(measureOf(suspect)!, more);
+        retries.set(keyOf(suspect), retriesOf(suspect) + 1);
       }
     }
     findings = judge(baseline, snapshot);
   }
   return findings.map((finding): Finding => {
-    // Here the machine is the same, so it is the engine that differs. That must not end the checks unnoticed.
+    // A history keeps to one kind of machine, so it is the engine that differs. Times would go unchecked for ever.
     if (finding.status === "not judged" && !finding.quantity) return { ...finding, status: "changed" };
     const notes = [finding.note, `measured ${retriesOf(finding) + 1} times`];
     return retriesOf(finding) ? { ...finding, note: notes.filter(Boolean).join("; ") } : finding;
   });
 }
 
+function sameMeasure(finding: Finding, measures: Measure[]): Measure | undefined {
+  return measures.find((measure) => measureName(measure) === measureName(finding));
+}
+
 function addSamples(into: Measure, more: Measure): void {
+  if (more.estimate.value! < into.estimate.value!) into.batch = more.batch;
   const times = [into, more].flatMap(({ evidence }) => evidence.kind === "time" ? [evidence] : []);
   Object.assign(into, timeReading(...times));
 }

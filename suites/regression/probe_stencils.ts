@@ -4,8 +4,7 @@ import { Random } from "../../runtime/support/random.ts";
 import { type Discretisation, HIGHEST_ORDER } from "../../systems/stencils/discretisation.ts";
 import { tendency } from "../../systems/stencils/tendency.ts";
 import { stateSize, type System } from "../../systems/system.ts";
-import { answerReading, sketch } from "./answer.ts";
-import type { Measure } from "./snapshot.ts";
+import { answerReading, type Measure, sketch } from "./measure.ts";
 
 const FAMILIES = [...range(HIGHEST_ORDER / 2).map((i) => `central${2 * i + 2}`), "sobel", "spectral"];
 const STENCILS = [

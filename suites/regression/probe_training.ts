@@ -3,14 +3,13 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import type { Trainer, Update } from "../../surrogate/engines/engine.ts";
-import type { Model } from "../../surrogate/model.ts";
 import { initialWeights, layersOf } from "../../surrogate/networks/network.ts";
 import type { Rollout } from "../../systems/contender.ts";
 import type { JobContext } from "../study/job_context.ts";
+import type { JobNetwork } from "../study/job_networks.ts";
+import { qualified } from "../study/network_names.ts";
 import { timeContenders } from "../timing/timing.ts";
-import { answerReading, sketch } from "./answer.ts";
-import { type Measure, type Reading, timeReading } from "./snapshot.ts";
-import { NIGHTLY_SAMPLING } from "./steady_times.ts";
+import { answerReading, type Measure, type Reading, sketch, timeReading } from "./measure.ts";
 
 type Variant = Pick<Update, "objective" | "batchStatistics"> & { dtShare: number };
 
@@ -25,9 +24,11 @@ const VARIANTS: Record<string, Variant> = {
 };
 const TIMED_UPDATES = 4;
 
-/** The loss, the gradient and the time of an update like those that trained `model`. */
-export async function probeTraining(context: JobContext, model: Model): Promise<Measure[]> {
+/** The loss, the gradient and the time of an update like those that trained the network. */
+export async function probeTraining(context: JobContext, network: JobNetwork): Promise<Measure[]> {
   const { system, platform } = context;
+  const { model } = network;
+  const training = qualified("training", network.name);
   const { batch, unroll } = system.tuned;
   const random = new Random(0, "training probe");
   // A small output lets the equation's own terms show in the residual.
@@ -62,7 +63,7 @@ export async function probeTraining(context: JobContext, model: Model): Promise<
     const measures: Measure[] = [];
     for (const [name, variant] of Object.entries(VARIANTS)) {
       update(variant);
-      const subject = `training with ${name}`;
+      const subject = `${training} with ${name}`;
       const { meanSquare } = await trainer.takeLosses();
       const gradients = Object.entries(await trainer.gradients());
       const parts = Object.fromEntries(gradients.map(([tensor, values]) => [tensor, sketch(tensor, values)]));
@@ -72,7 +73,7 @@ export async function probeTraining(context: JobContext, model: Model): Promise<
       );
     }
     const time = await timeUpdates(context, trainer, () => update(VARIANTS["running statistics"]));
-    return [...measures, { subject: "training", quantity: "update", ...time }];
+    return [...measures, { subject: training, quantity: "update", ...time }];
   } finally {
     trainer.close();
   }
@@ -95,7 +96,7 @@ async function timeUpdates(context: JobContext, trainer: Trainer, update: () => 
     id: "training",
     contender: { open: () => Promise.resolve(rollout) },
   }], {
-    ...NIGHTLY_SAMPLING,
+    ...context.sampling,
     batch: 1,
     system: context.system,
     states: { initial: () => Promise.resolve(nothing) },

@@ -35,6 +35,7 @@ const RULES = {
   // Two float32 programs agree on a loss to about 1e-6. A ReLU that flips moves a gradient by up to 3e-3.
   loss: { title: "loss at fixed weights", unit: "", floor: 0, least: [1.001, 1.001], answer: true },
   gradient: { title: "gradient at fixed weights", unit: "", floor: 0, least: [1.01, 1.01], answer: true },
+  motion: { title: "distance from its first frame", unit: "", floor: 0, least: [1.001, 1.001], answer: true },
   tendency: {
     title: "du/dt at a fixed state",
     unit: "",

@@ -1,23 +1,38 @@
-// The part of a run that is judged and kept in a history: its figures with the evidence for them.
+// The part of a run that is judged and kept in a history. Release 0.1.0 wrote none of the optional keys.
 import type {
+  ContenderFailure,
   ContenderResult,
-  Estimate,
   FinishedJob,
-  FiniteOrNull,
   Host,
+  JobResult,
+  ModelSource,
+  NetworkRecord,
   Provenance,
-  RawTimes,
   Results,
-  Summary,
   Timings,
 } from "../results/results.ts";
-import { medianEstimate } from "../statistics.ts";
+import { finishedJobs, networksOf } from "../results/job_queries.ts";
+import { qualified } from "../study/network_names.ts";
+import {
+  answerReading,
+  casesReading,
+  divergedReading,
+  type Measure,
+  type Reading,
+  timeReading,
+  valueReading,
+} from "./measure.ts";
 import type { Quantity } from "./quantities.ts";
-import { fastestOfGroups } from "./steady_times.ts";
 
 export interface Snapshot extends Provenance {
   created: string;
   jobs: JobSnapshot[];
+  /** The user's own models, or files of predictions. */
+  models?: TrackedModel[];
+}
+
+export interface TrackedModel extends Pick<ModelSource, "file" | "fingerprint" | "repository"> {
+  name: string;
 }
 
 export interface JobSnapshot {
@@ -29,81 +44,72 @@ export interface JobSnapshot {
   /** Times can be compared where this is equal. */
   hardware: string;
   measures: Measure[];
+  /** The contenders that failed. */
+  failures?: { subject: string; error: string }[];
+  warnings?: string[];
 }
 
-export interface Measure {
-  /** A contender's id, `truth` or `training`. */
-  subject: string;
-  quantity: Quantity;
-  estimate: Estimate;
-  evidence: Evidence;
-  trained?: boolean;
-  /** A rung of the ladder, which each run chooses anew. */
-  rung?: boolean;
-}
-
-export type Evidence =
-  | { kind: "figure" }
-  | { kind: "cases"; values: FiniteOrNull[] }
-  | { kind: "diverged"; cases: number[] }
-  /** The fastest of each group of samples. */
-  | { kind: "time" } & RawTimes
-  /** Numbers that must stay as they are, whichever way they move. */
-  | { kind: "answer"; parts: Record<string, FiniteOrNull[]> };
-
-export type Reading = Pick<Measure, "estimate" | "evidence">;
 type About = Pick<Measure, "subject" | "trained" | "rung">;
 
-export function snapshotOf({ created, version, commit, dirty, machine, jobs }: Results): Snapshot {
-  const snapshots = jobs.map((job): JobSnapshot => {
-    if (job.status !== "done") return { id: job.id, error: job.error, test: "", hardware: "", measures: [] };
-    const { cases, steps } = job.contenders[0]?.scores ?? {};
-    const { engine, name, threads } = job.device;
-    return {
-      id: job.id,
-      error: null,
-      test: `${cases} cases of ${steps} steps from states ${job.truth.casesKey.slice(0, 8)}`,
-      hardware: `${hardwareOf(job.machine)}; ${engine}${name === job.machine.cpu ? "" : ` on ${name}`}, ` +
-        `threads: ${threads}`,
-      measures: [...job.contenders.flatMap(contenderMeasures), ...jobMeasures(job)],
-    };
-  });
-  return { created, version, commit, dirty, machine, jobs: snapshots };
+export function snapshotOf(results: Results): Snapshot {
+  const { created, version, commit, dirty, machine, settings } = results;
+  const jobs = results.jobs.map((job) => jobSnapshot(job, settings.profile === "custom"));
+  return { created, version, commit, dirty, machine, jobs, models: trackedModels(results) };
 }
 
-/** The host's name is left out: runners and cluster nodes of one kind come under many. */
+function trackedModels(results: Results): TrackedModel[] {
+  const models = new Map<string, TrackedModel>();
+  for (const { label: name, source } of finishedJobs(results).flatMap(({ contenders }) => contenders)) {
+    if (!source) continue;
+    const { file, fingerprint, repository } = source;
+    models.set(name, { name, file, fingerprint, repository });
+  }
+  return [...models.values()];
+}
+
+/** `isFromFiles` says that the truth and the predictions are the user's own trajectories. */
+function jobSnapshot(job: JobResult, isFromFiles: boolean): JobSnapshot {
+  if (job.status !== "done") return { id: job.id, error: job.error, test: "", hardware: "", measures: [] };
+  const { engine, name, threads } = job.device;
+  const device = name === job.machine.cpu ? engine : `${engine} on ${name}`;
+  return {
+    id: job.id,
+    error: null,
+    test: testOf(job, isFromFiles),
+    hardware: `${hardwareOf(job.machine)}; ${device}, threads: ${threads}`,
+    measures: isFromFiles ? fileMeasures(job) : studyMeasures(job),
+    failures: job.failures?.map(failureOf),
+    warnings: job.warnings?.map(({ message }) => message),
+  };
+}
+
+export function failureOf({ id, stage, error }: ContenderFailure): { subject: string; error: string } {
+  return { subject: id, error: `in ${stage}. ${error}` };
+}
+
+function testOf(job: FinishedJob, isFromFiles: boolean): string {
+  const { cases, steps } = persistenceOf(job)?.scores ?? {};
+  const { inputFrames = 1, length, dt } = job.about;
+  return [
+    `${cases} cases of ${steps} steps from states ${job.truth.casesKey.slice(0, 8)}`,
+    inputFrames > 1 && `after ${inputFrames} given frames`,
+    // The key of our own cases covers the parameters, and that of a file's only its numbers.
+    isFromFiles && `at length ${Number(length.toPrecision(6))} and Δt ${Number(dt.toPrecision(6))}`,
+  ].filter(Boolean).join(" ");
+}
+
+/** "Nothing changes", which is scored on the whole test and depends on the truth alone. */
+function persistenceOf({ contenders }: FinishedJob): ContenderResult | undefined {
+  return contenders.find(({ role }) => role === "persistence");
+}
+
+/** The host's name is left out, since CI runners and cluster nodes of one kind have many names. */
 export function hardwareOf({ cpu, cores, platform }: Host): string {
   return `${cpu}, ${cores} cores, ${platform}`;
 }
 
-export function timeReading(...measurements: RawTimes[]): Reading {
-  const fastest = fastestOfGroups(...measurements);
-  return { estimate: medianEstimate(fastest.samples), evidence: { kind: "time", ...fastest } };
-}
-
-export function exactly(value: FiniteOrNull): Estimate {
-  return { value, low: null, high: null };
-}
-
-function figureReading(value: FiniteOrNull): Reading {
-  return { estimate: exactly(value), evidence: { kind: "figure" } };
-}
-
-function casesReading({ median, medianInterval: [low, high], perCase }: Summary): Reading {
-  return { estimate: { value: median, low, high }, evidence: { kind: "cases", values: perCase } };
-}
-
-function divergedReading(
-  { diverged, divergedCases }: { diverged: number; divergedCases: number[] },
-): Reading {
-  return { estimate: exactly(diverged), evidence: { kind: "diverged", cases: divergedCases } };
-}
-
 /** Leaves out what the run does not have, which the comparison then finds missing. */
-function measuresOf(
-  about: About,
-  readings: Partial<Record<Quantity, Reading | null>>,
-): Measure[] {
+function measuresOf(about: About, readings: Partial<Record<Quantity, Reading | null>>): Measure[] {
   return Object.entries(readings).flatMap(([quantity, reading]) =>
     reading ? [{ ...about, quantity: quantity as Quantity, ...reading }] : []
   );
@@ -119,28 +125,53 @@ function contenderMeasures({ id, role, scores, stability, timings }: ContenderRe
     mse: casesReading(scores.mse),
     ese: casesReading(scores.ese),
     validTime: casesReading(scores.validTime),
-    spectrumError: scores.spectrumError === undefined ? null : figureReading(scores.spectrumError),
+    spectrumError: scores.spectrumError === undefined ? null : valueReading(scores.spectrumError),
     diverged: divergedReading(scores),
-    longSpectrumError: stability && figureReading(stability.spectrumError),
+    longSpectrumError: stability && valueReading(stability.spectrumError),
     longDiverged: stability && divergedReading(stability),
   });
   return [...accuracy, ...timeMeasures(about, timings)];
 }
 
 export function timeMeasures(about: About, { single, batch }: Timings): Measure[] {
-  return measuresOf(about, { single: single && timeReading(single), batch: batch && timeReading(batch) });
+  return measuresOf(about, {
+    single: single && timeReading(single),
+    batch: batch && { ...timeReading(batch), batch: batch.cases },
+  });
 }
 
-function jobMeasures({ truth, model, uncertainty }: FinishedJob): Measure[] {
-  const lastPoint = model?.training?.curve.findLast(({ phase }) => phase === "train");
-  const coverage = uncertainty?.scaled.coverage.mean ?? null;
+function studyMeasures(job: FinishedJob): Measure[] {
+  const { ownError } = job.truth;
   return [
-    ...measuresOf({ subject: "ensemble", trained: true }, {
-      crps: uncertainty && casesReading(uncertainty.scaled.crps),
-      coverageGap: uncertainty && figureReading(coverage === null ? null : Math.abs(coverage - 0.95)),
-      divergedDraws: uncertainty && figureReading(uncertainty.divergedDraws),
-    }),
-    ...measuresOf({ subject: "training" }, { residual: lastPoint && figureReading(lastPoint.residual) }),
-    ...measuresOf({ subject: "truth" }, { ownError: truth.ownError && figureReading(truth.ownError.mse) }),
+    ...job.contenders.flatMap(contenderMeasures),
+    ...networksOf(job).flatMap(networkMeasures),
+    ...measuresOf({ subject: "truth" }, { ownError: ownError && valueReading(ownError.mse) }),
+  ];
+}
+
+function networkMeasures({ name, ensemble, uncertainty, training }: NetworkRecord): Measure[] {
+  const lastPoint = training?.curve.findLast(({ phase }) => phase === "train");
+  const residual = measuresOf({ subject: qualified("training", name) }, {
+    residual: lastPoint && valueReading(lastPoint.residual),
+  });
+  if (!ensemble || !uncertainty) return residual;
+  const coverage = uncertainty.scaled.coverage.mean;
+  const band = measuresOf({ subject: ensemble, trained: true }, {
+    crps: casesReading(uncertainty.scaled.crps),
+    coverageGap: valueReading(coverage === null ? null : Math.abs(coverage - 0.95)),
+    divergedDraws: valueReading(uncertainty.divergedDraws),
+  });
+  return [...band, ...residual];
+}
+
+/**
+ * Of trajectories from files, only the user's are judged, and the solvers that `--seconds` adds are not. Two truths
+ * may start from the same states and then part, which the errors of "Nothing changes" show.
+ */
+function fileMeasures(job: FinishedJob): Measure[] {
+  const motion = persistenceOf(job)?.scores.mse.perCase.map((error) => error ?? 0);
+  return [
+    ...job.contenders.filter(({ role }) => role === "user").flatMap(contenderMeasures),
+    ...measuresOf({ subject: "truth" }, { motion: motion && answerReading({ "the truth": motion }) }),
   ];
 }

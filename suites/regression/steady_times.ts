@@ -1,10 +1,9 @@
 // Other work on a shared machine only ever adds time, and comes in bursts. So the fastest of many short samples
 // repeats from night to night, where their median does not.
-import { range } from "../../runtime/support/arrays.ts";
 import type { RawTimes } from "../results/results.ts";
 import type { Sampling } from "../timing/timing.ts";
 
-/** Short enough to fit between bursts, and spread over long enough to meet a pause. */
+/** Samples short enough to fit between bursts, taken for long enough that some of them do. */
 export const NIGHTLY_SAMPLING: Sampling = {
   samples: 40,
   sampleSeconds: 0.002,
@@ -15,16 +14,18 @@ export const NIGHTLY_SAMPLING: Sampling = {
 const GROUPS = 10;
 
 /**
- * Deals each list out into groups, so that every group spans the whole measurement, and keeps the fastest of each.
+ * Puts sample i into group i mod 10, so that every group spans the whole measurement, and keeps the fastest of each.
  * Several measurements can be joined before or after this, with the same result.
  */
 export function fastestOfGroups(...measurements: RawTimes[]): RawTimes {
-  const fastest = (name: keyof RawTimes): number[] => {
-    const dealt = measurements.flatMap((times) =>
-      times[name].map((value, i) => ({ value, group: i % GROUPS }))
-    );
-    const groups = Map.groupBy(dealt, ({ group }) => group);
-    return range(groups.size).map((group) => Math.min(...groups.get(group)!.map(({ value }) => value)));
+  const minima = (name: keyof RawTimes): number[] => {
+    const fastest: number[] = [];
+    for (const times of measurements) {
+      for (const [i, seconds] of times[name].entries()) {
+        fastest[i % GROUPS] = Math.min(fastest[i % GROUPS] ?? Infinity, seconds);
+      }
+    }
+    return fastest;
   };
-  return { samples: fastest("samples"), fmaLoad: fastest("fmaLoad"), trafficLoad: fastest("trafficLoad") };
+  return { samples: minima("samples"), fmaLoad: minima("fmaLoad"), trafficLoad: minima("trafficLoad") };
 }

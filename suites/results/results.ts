@@ -1,5 +1,7 @@
 // The shape of results.json. It is plain JSON: a number that is not finite is null, never zero.
 import type { SolverSetting } from "../../solvers/solver_setting.ts";
+import type { ModelFacts } from "../../surrogate/external/model_facts.ts";
+import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import type { TrainingRecord } from "../../surrogate/model.ts";
 import type { ProfileName } from "../../surrogate/training/recipe.ts";
 import type { QuotedFigures } from "../../systems/quoted_figures.ts";
@@ -62,17 +64,11 @@ export interface Settings {
   /** Paths of the user's own models. */
   contenders: string[];
   /** The same models in full. Release 0.1.0 wrote none of the keys from here on. */
-  models?: UserModel[];
+  models?: ModelRequest[];
   /** Our own networks, by name. */
   networks?: string[];
   /** The batch that every contender is timed on. Without it, each gets its best. */
   batch?: number | null;
-}
-
-export interface UserModel {
-  /** What the results call it. Its contender id is `user:<name>`. */
-  name: string;
-  path: string;
 }
 
 export interface SystemChoice {
@@ -221,6 +217,8 @@ export interface ModelSource {
   fingerprint: string;
   /** Null outside a git checkout. */
   repository: Revision | null;
+  /** What ran it, and what was inferred about it. A file of predictions has none. */
+  facts?: ModelFacts;
 }
 
 export interface Revision {

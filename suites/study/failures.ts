@@ -1,5 +1,6 @@
 // A surrogate that fails leaves a named hole in its job, and the other contenders go on.
 import { messageOf, RunError } from "../../runtime/support/errors.ts";
+import { ModelError } from "../../surrogate/external/model_error.ts";
 import type { ContenderFailure } from "../results/results.ts";
 import type { Reporting } from "./run_options.ts";
 
@@ -36,7 +37,7 @@ export class Failures {
   /** Only a surrogate's first failure is kept, since later ones follow from it. */
   add({ id, role, label }: Identity, stage: string, error: unknown): void {
     if (this.has(id)) return;
-    const failure = { id, role, label, stage, error: messageOf(error), traceback: tracebackOf(error) };
+    const failure = { id, role, label, stage, ...describe(error) };
     this.list.push(failure);
     this.#warn?.(
       [`${label} failed in ${stage}. ${failure.error}`, failure.traceback].filter(Boolean).join("\n"),
@@ -47,12 +48,19 @@ export class Failures {
     return this.list.some((failure) => failure.id === id);
   }
 
+  /** Those of `surrogates` that have not failed. */
+  survivors<T extends { about: Identity }>(surrogates: T[]): T[] {
+    return surrogates.filter(({ about }) => !this.has(about.id));
+  }
+
   /** Throws if `remaining` is empty. */
   requireAny(remaining: unknown[]): void {
     if (remaining.length === 0) throw new NoSurrogateLeft(this.list);
   }
 }
 
-function tracebackOf(error: unknown): string | null {
-  return Deno.env.get("FAIRSTEP_DEBUG") && error instanceof Error ? error.stack ?? null : null;
+function describe(error: unknown): Pick<ContenderFailure, "error" | "traceback"> {
+  if (error instanceof ModelError) return { error: error.reason, traceback: error.traceback || null };
+  const stack = Deno.env.get("FAIRSTEP_DEBUG") && error instanceof Error && error.stack;
+  return { error: messageOf(error), traceback: stack || null };
 }

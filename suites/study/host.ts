@@ -1,8 +1,7 @@
 import { availableParallelism, hostname, totalmem } from "node:os";
-import { fileURLToPath } from "node:url";
 import { cpuDevice } from "../../runtime/devices/device.ts";
 import { VERSION } from "../../runtime/support/version.ts";
-import type { Host, Provenance } from "../results/results.ts";
+import type { Host, Provenance, Revision } from "../results/results.ts";
 
 export function thisHost(): Host {
   return {
@@ -16,15 +15,21 @@ export function thisHost(): Host {
 }
 
 export function provenance(): Provenance {
+  const root = new URL("../..", import.meta.url);
   // An installed copy may sit inside somebody else's repository, whose commit is not ours.
-  const commit = git("rev-parse", "--show-prefix") === "" ? git("rev-parse", "HEAD") : null;
-  const dirty = commit !== null && Boolean(git("--no-optional-locks", "status", "--porcelain", "-uno"));
-  return { version: VERSION, commit, dirty, machine: thisHost() };
+  const revision = git(root, "rev-parse", "--show-prefix") === "" ? revisionOf(root) : null;
+  return { version: VERSION, commit: null, dirty: false, ...revision, machine: thisHost() };
 }
 
-function git(...args: string[]): string | null {
+/** Of the git repository that holds `folder`, if one does. */
+export function revisionOf(folder: string | URL): Revision | null {
+  const commit = git(folder, "rev-parse", "HEAD");
+  if (commit === null) return null;
+  return { commit, dirty: Boolean(git(folder, "--no-optional-locks", "status", "--porcelain", "-uno")) };
+}
+
+function git(cwd: string | URL, ...args: string[]): string | null {
   try {
-    const cwd = fileURLToPath(new URL("../..", import.meta.url));
     const { success, stdout } = new Deno.Command("git", { args, cwd }).outputSync();
     return success ? new TextDecoder().decode(stdout).trim() : null;
   } catch {

@@ -27,6 +27,10 @@ export interface JobContext {
   out: string;
   stages: Stages;
   failures: Failures;
+  /** Disposed of when the job ends. */
+  resources: DisposableStack;
+  note: (line: string) => void;
+  warn: (line: string) => void;
 }
 
 export async function inJobContext<T>(
@@ -54,7 +58,9 @@ export async function inJobContext<T>(
   const cache = new Cache(options.fresh ? scratch : options.cacheFolder);
   await clearScratch();
   await cache.prune();
+  const warn = (line: string) => options.warn?.(`${job.id}: ${line}`);
   try {
+    using resources = new DisposableStack();
     return await work({
       settings,
       job,
@@ -66,7 +72,10 @@ export async function inJobContext<T>(
       cache,
       out,
       stages: new Stages(title, options.progress),
-      failures: new Failures((line) => options.warn?.(`${job.id}: ${line}`)),
+      failures: new Failures(warn),
+      resources,
+      note: (line) => options.note?.(line),
+      warn,
     });
   } finally {
     await clearScratch();

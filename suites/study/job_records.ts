@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { modelFingerprint } from "../../surrogate/external/model_fingerprint.ts";
 import { SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { codeFingerprint, pathFingerprint } from "../fingerprints.ts";
 import type { Job, JobResult, Results, Settings } from "../results/results.ts";
@@ -12,17 +13,19 @@ export function jobRecordPath(job: Job, out: string): string {
   return join(out, "jobs", `${job.id}.json`);
 }
 
-/** Binds a result to the settings and code that made it, and shows damage to it too. */
-function sealOf(settings: Settings, result: JobResult): string {
+/** A checksum of a result together with the settings, the files and the code that made it. */
+async function sealOf(settings: Settings, result: JobResult): Promise<string> {
   const { source } = choiceOf(settings, result);
-  const files = [...SYSTEM_NAMES.includes(source) ? [] : [source], ...settings.contenders];
-  return digest(JSON.stringify([settings, result]), codeFingerprint("scores"), ...files.map(pathFingerprint));
+  const equation = SYSTEM_NAMES.includes(source) ? source : pathFingerprint(source);
+  const models = await Promise.all((settings.models ?? []).map((model) => modelFingerprint(model)));
+  return digest(JSON.stringify([settings, result]), codeFingerprint("scores"), equation, ...models);
 }
 
-export function writeJobRecord(settings: Settings, result: JobResult, out: string): Promise<void> {
-  return writeAtomically(
+export async function writeJobRecord(settings: Settings, result: JobResult, out: string): Promise<void> {
+  const seal = await sealOf(settings, result);
+  await writeAtomically(
     jobRecordPath(result, out),
-    JSON.stringify({ seal: sealOf(settings, result), result }),
+    JSON.stringify({ seal, result }),
   );
 }
 
@@ -34,7 +37,7 @@ export async function readJobRecord(
 ): Promise<JobResult | undefined> {
   try {
     const { seal, result } = JSON.parse(await Deno.readTextFile(jobRecordPath(job, out)));
-    return result.id === job.id && seal === sealOf(settings, result) ? result : undefined;
+    return result.id === job.id && seal === await sealOf(settings, result) ? result : undefined;
   } catch {
     return undefined;
   }

@@ -5,7 +5,7 @@ import type { ContenderResult } from "../results/results.ts";
 type Identity = Pick<ContenderResult, "id" | "role" | "label">;
 
 /** `training` for DenseED, and for example `training:unet` for another network. */
-export function qualified(word: string, network: NetworkName): string {
+export function qualified(word: string, network: string): string {
   return network === DEFAULT_NETWORK ? word : `${word}:${network}`;
 }
 

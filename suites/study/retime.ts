@@ -6,11 +6,12 @@ import { cpuPlatform } from "../platform/cpu_platform.ts";
 import { networksOf } from "../results/job_queries.ts";
 import type { FinishedJob, Timings } from "../results/results.ts";
 import { timeContenders, type TimedContender } from "../timing/timing.ts";
-import { caseSetOf } from "./case_sets.ts";
+import { caseSetOf, startingLater } from "./case_sets.ts";
 import type { JobContext } from "./job_context.ts";
 import type { JobNetwork } from "./job_networks.ts";
 import { modelFileOf } from "./settings.ts";
-import { openEnsemble, openNetwork, openUserModels } from "./surrogates.ts";
+import { openEnsemble, openNetwork } from "./surrogates.ts";
+import { openUserModels } from "./user_models.ts";
 
 /** The networks of a finished job, from the files that it left. */
 export function storedNetworks({ settings, out }: JobContext, job: FinishedJob): Promise<JobNetwork[]> {
@@ -23,24 +24,43 @@ export function storedNetworks({ settings, out }: JobContext, job: FinishedJob):
   );
 }
 
-/** Times some contenders of a finished job again. One that fails is left out, and added to the context's failures. */
+/**
+ * Times some contenders of a finished job again, each on its batch in `batches` or else on the one that it had. One
+ * that fails is left out, and added to the context's failures.
+ */
 export async function retime(
   context: JobContext,
   job: FinishedJob,
   ids: string[],
+  batches = new Map<string, number>(),
 ): Promise<Record<string, Timings>> {
-  const { system, sizes, sampling, platform, stages } = context;
+  const { system, sizes, sampling, platform, stages, failures } = context;
   const results = job.contenders.filter(({ id, timings }) => ids.includes(id) && timings.batch);
   if (results.length === 0) return {};
   const runnable = await reopen(context, job, ids);
-  const contenders = results.flatMap(({ id, timings }): TimedContender[] => {
+  const contenders = results.flatMap((result): TimedContender[] => {
+    const { id, timings } = result;
     const contender = runnable.get(id);
-    return contender ? [{ id, contender, batch: timings.batch!.cases }] : [];
+    const batch = batches.get(id) ?? timings.batch!.cases;
+    const onFailure = (error: unknown) => failures.add(result, "timing", error);
+    return contender ? [{ id, contender, batch, onFailure }] : [];
   });
   const steps = job.about.timedSteps;
-  const { truth } = await caseSetOf(context, "test", sizes.cases, steps);
+  const pastFrames = (job.about.inputFrames ?? 1) - 1;
+  const { truth } = startingLater(
+    await caseSetOf(context, "test", sizes.cases, pastFrames + steps),
+    pastFrames,
+  );
   const batch = Math.min(sizes.batch, sizes.cases);
-  const plan = { ...sampling, batch, system, states: truth, steps, cpu: platform.cpu };
+  const plan = {
+    ...sampling,
+    batch,
+    system,
+    states: truth,
+    stateCount: sizes.cases,
+    steps,
+    cpu: platform.cpu,
+  };
   return stages.run("timing again", (tick) => timeContenders(contenders, plan, tick));
 }
 

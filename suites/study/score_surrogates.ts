@@ -47,7 +47,7 @@ function scoreSurrogate(
     const stability = sizes.stabilitySteps > 0 ? await scoreLongRun(context, test, surrogate) : undefined;
     return {
       result: { ...about, scores, stability, timings: {} },
-      run: { contender },
+      run: { contender, onFailure: (error) => failures.add(about, "timing", error) },
       target: await scoreSelection(context, selection, surrogate),
       trainingSeconds,
       recorder,
@@ -99,7 +99,11 @@ async function scorePosterior(
     );
     return {
       result: { ...about, scores, timings: {} },
-      run: { contender, batch: Math.min(test.batch, test.cases) },
+      run: {
+        contender,
+        batch: Math.min(test.batch, test.cases),
+        onFailure: (error) => failures.add(about, "timing", error),
+      },
       target: await scoreSelection(context, selection, ensemble),
       trainingSeconds,
       ensemble: { uncertainty, recorders },

@@ -1,16 +1,16 @@
-import { basename } from "node:path";
 import { range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { fileName } from "../../runtime/support/quoting.ts";
 import { truthSetting } from "../../solvers/truth/truth.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
-import { loadContender } from "../../surrogate/external/load_contender.ts";
+import { checkModelRequest } from "../../surrogate/external/load_contender.ts";
+import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
 import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
 import { loadSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import type { Parameters, System } from "../../systems/system.ts";
-import type { Job, Settings, SystemChoice, UserModel } from "../results/results.ts";
+import type { Job, Settings, SystemChoice } from "../results/results.ts";
 import { sizesFor } from "./profiles.ts";
 
 export interface StudyRequest {
@@ -27,11 +27,8 @@ export interface StudyRequest {
   batch?: number;
   /** The default is DenseED alone. An empty list leaves only the user's models. */
   networks?: NetworkName[];
-  /** A model without a name is called after its file. */
-  models?: UnnamedModel[];
+  models?: ModelRequest[];
 }
-
-type UnnamedModel = Omit<UserModel, "name"> & { name?: string };
 
 /** The settings of a study that is to be run. Stored results may lack what a later version added. */
 export interface StudySettings extends Required<Settings> {
@@ -41,7 +38,7 @@ export interface StudySettings extends Required<Settings> {
 
 /** Fills in the defaults and the profile's sizes, and refuses what could not run. */
 export async function makeSettings(request: StudyRequest = {}): Promise<StudySettings> {
-  const models = named(request.models ?? []);
+  const { models = [], overrides = {} } = request;
   const networks = [...new Set(request.networks ?? [DEFAULT_NETWORK])];
   const settings: StudySettings = {
     profile: request.profile ?? "quick",
@@ -59,7 +56,6 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
   };
   checkTrainingFlags(settings);
 
-  const { overrides = {} } = request;
   const sources = request.systems?.length ? [...new Set(request.systems)] : SYSTEM_NAMES;
   if (sources.length > 1 && (models.length || Object.keys(overrides).length)) {
     const flag = models.length ? "model" : Object.keys(overrides)[0];
@@ -83,20 +79,6 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
   return settings;
 }
 
-/** Gives each model a name of its own. One that was given twice is kept once. */
-function named(given: UnnamedModel[]): UserModel[] {
-  const models: UserModel[] = [];
-  for (const model of new Map(given.map((model) => [JSON.stringify(model), model])).values()) {
-    const name = model.name ?? basename(model.path);
-    const isTaken = models.some((earlier) => earlier.name === name);
-    if (isTaken && model.name) {
-      throw new InputError(`Cannot call two models ${JSON.stringify(name)}. Give each a --name of its own`);
-    }
-    models.push({ ...model, name: isTaken ? `${name} (${models.length + 1})` : name });
-  }
-  return models;
-}
-
 function checkTrainingFlags({ networks, models, pretrained, seeds, recipe }: StudySettings): void {
   if (networks.length === 0 && models.length === 0) {
     throw new InputError("Cannot use --network none without a --model: there is nothing to judge. Add one");
@@ -113,7 +95,7 @@ async function checkFeasible(system: System, settings: StudySettings): Promise<v
   if (settings.pretrained) await bundledModel(system);
   else if (settings.networks.length) checkTrainingMemory(system, recipeOf(system, settings));
   truthSetting(system, system.amplitude, 1);
-  for (const { path } of settings.models) await loadContender(path, system, { threads: 1 });
+  for (const model of settings.models) await checkModelRequest(model, system);
 }
 
 export function recipeOf(system: System, { profile, recipe }: StudySettings): Recipe {

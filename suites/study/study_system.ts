@@ -9,7 +9,7 @@ import { compareAtEqualAccuracy, type ScoredContender, scoreSolver } from "../co
 import { cpuPlatform } from "../platform/cpu_platform.ts";
 import { examplesOf, type Recordings } from "../results/examples.ts";
 import type { FinishedJob, NetworkRecord } from "../results/results.ts";
-import { caseSetOf, firstCases } from "./case_sets.ts";
+import { caseSetOf, firstCases, moreSelectionOf, startingLater } from "./case_sets.ts";
 import { thisHost } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
 import { deviceOf, factsOf } from "./job_facts.ts";
@@ -18,7 +18,7 @@ import { identitiesOf } from "./network_names.ts";
 import { longestRun } from "./profiles.ts";
 import { scoreSurrogates, type StudiedSurrogate } from "./score_surrogates.ts";
 import { modelFileOf } from "./settings.ts";
-import { openUserModels } from "./surrogates.ts";
+import { checkFirstSteps, openUserModels, pastFramesOf } from "./user_models.ts";
 
 /** The loss's scheme is left out if one frame takes more iterations than this: it would outlast all the rest. */
 const MOST_RELAXATION_STEPS = 2000;
@@ -26,24 +26,43 @@ const MOST_RELAXATION_STEPS = 2000;
 /** One job from end to end: models, truth, scores, ladder, timing and verdicts. */
 export async function studySystem(context: JobContext): Promise<FinishedJob> {
   const { settings, job, system, sizes, platform, truthTarget, cache, stages, failures } = context;
-  // The models come first, so that a job with none that works ends before the truth is made.
-  const userModels = await openUserModels(context, settings.models);
+  // The models come before the truth where they can, so that a job with none that works ends early.
+  const loaded = await openUserModels(context, settings.models);
+  const pastFrames = pastFramesOf(loaded);
+  const makeSelection = () => caseSetOf(context, "selection", sizes.selectionCases, pastFrames + sizes.steps);
+  const earlySelection = loaded.length ? await makeSelection() : undefined;
+  const warnings = earlySelection ? await checkFirstSteps(context, loaded, earlySelection) : [];
+  const userModels = failures.survivors(loaded);
   const networks = await obtainNetworks(context);
   failures.requireAny([...userModels, ...networks]);
 
   const timedSteps = longestRun(sizes);
-  const test = await caseSetOf(context, "test", sizes.cases, timedSteps);
-  const selection = await caseSetOf(context, "selection", sizes.selectionCases, sizes.steps);
+  const wholeTest = await caseSetOf(context, "test", sizes.cases, pastFrames + timedSteps);
   const truth = await stages.run(
     "truth's own error",
-    (tick) => describeTruth(firstCases(test, sizes.refinedCases), truthTarget, cache, settings.seed, tick),
+    (tick) =>
+      describeTruth(firstCases(wholeTest, sizes.refinedCases), truthTarget, cache, settings.seed, tick),
   );
+  const test = startingLater(wholeTest, pastFrames);
+  const selection = startingLater(earlySelection ?? await makeSelection(), pastFrames);
 
   const scored = await scoreSurrogates(context, { test, selection }, networks, userModels);
   failures.requireAny(scored);
   const baselines = await stages.run("baselines", () => scoreBaselines(context, test, networks[0]?.model));
-  const { contenders, ladder, verdicts } = await compareAtEqualAccuracy(
-    { test, selection, platform, sizes, timedSteps, stages },
+  const comparison = await compareAtEqualAccuracy(
+    {
+      test,
+      selection,
+      moreSelection: moreSelectionOf(context, pastFrames),
+      platform,
+      sizes,
+      sampling: context.sampling,
+      fixedBatch: settings.batch,
+      timedSteps,
+      truthError: truth.ownError,
+      warnings,
+      stages,
+    },
     scored,
     baselines,
   );
@@ -56,14 +75,12 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
     status: "done",
     machine: thisHost(),
     device: deviceOf(platform),
-    about: factsOf(system, timedSteps),
+    about: factsOf(system, timedSteps, pastFrames + 1),
     truth,
-    contenders: contenders.filter(({ id }) => !failures.has(id)),
+    ...comparison,
     failures: failures.list,
     ...releasedKeys(records),
     networks: records,
-    ladder,
-    verdicts: verdicts.filter(({ surrogate }) => !failures.has(surrogate)),
     examples: await examplesOf(test, recordingsOf(surrogates)),
     stageSeconds: stages.seconds,
   };

@@ -1,8 +1,7 @@
-// The surrogates of a job as contenders: our networks, their ensembles, and the user's own models.
-import { loadContender } from "../../surrogate/external/load_contender.ts";
+// The surrogates of a job as contenders: our networks and their ensembles. user_models.ts has the user's own.
 import { networkContender } from "../../surrogate/predict.ts";
 import type { Contender } from "../../systems/contender.ts";
-import type { ContenderResult, FiniteOrNull, UserModel } from "../results/results.ts";
+import type { ContenderResult, FiniteOrNull } from "../results/results.ts";
 import { type EnsembleSource, ensembleSource, meanOf } from "../uncertainty/ensemble_source.ts";
 import type { JobContext } from "./job_context.ts";
 import type { JobNetwork } from "./job_networks.ts";
@@ -39,18 +38,4 @@ export function openEnsemble(context: JobContext, { name, model }: JobNetwork): 
     draws,
     trainingSeconds: model.training ? model.training.seconds + model.training.swagSeconds : null,
   };
-}
-
-/** Those of `models` that load. */
-export async function openUserModels(context: JobContext, models: UserModel[]): Promise<OpenSurrogate[]> {
-  const { system, platform, failures } = context;
-  const opened: OpenSurrogate[] = [];
-  for (const { name, path } of models) {
-    const about = { id: `user:${name}`, role: "user", label: name, engine: null } as const;
-    await failures.attempt(about, "loading", async () => {
-      const { contender } = await loadContender(path, system, { threads: platform.cpu.threads });
-      opened.push({ about, contender, trainingSeconds: null });
-    });
-  }
-  return opened;
 }

@@ -63,7 +63,7 @@ Deno.test("nightly and compare, on real runs", async (t) => {
     assert.equal(code, 1, stderr);
     assert.match(stdout, /gradient at fixed weights.*changed/);
     assert.doesNotMatch(stdout, /loss at fixed weights/);
-    assert.match(stdout, /Skipped the history file .*broken\.json[^]*--accept/);
+    assert.match(stdout, /skipped the history file .*broken\.json[^]*--accept/);
     await succeeds(["nightly", "--history", history, "--machine", "../<a>", "--accept"]);
     assert.equal(readdirSync(suite).filter((name) => name.endsWith(".accepted")).length, 1);
   });

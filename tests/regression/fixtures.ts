@@ -1,6 +1,7 @@
 import { range } from "../../runtime/support/arrays.ts";
 import type { Random } from "../../runtime/support/random.ts";
-import { exactly, type Measure, type Snapshot, timeReading } from "../../suites/regression/snapshot.ts";
+import { exactly, type Measure, timeReading } from "../../suites/regression/measure.ts";
+import type { Snapshot } from "../../suites/regression/snapshot.ts";
 import { medianEstimate } from "../../suites/statistics.ts";
 
 const MACHINE = { host: "a", cpu: "cpu", cores: 2, memoryGb: 8, platform: "linux x86_64", runtime: "Deno" };

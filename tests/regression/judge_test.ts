@@ -3,7 +3,7 @@ import { Random } from "../../runtime/support/random.ts";
 import { isRegression } from "../../suites/regression/finding.ts";
 import { judge } from "../../suites/regression/judge.ts";
 import { judgeNight } from "../../suites/regression/judge_night.ts";
-import { exactly, type Measure } from "../../suites/regression/snapshot.ts";
+import { exactly, type Measure } from "../../suites/regression/measure.ts";
 import { fastestOfGroups } from "../../suites/regression/steady_times.ts";
 import { assert, assertAtMost, assertNear } from "../assert.ts";
 import { diverged, errors, snapshot, time } from "./fixtures.ts";
