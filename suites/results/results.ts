@@ -8,10 +8,12 @@ import type { QuotedFigures } from "../../systems/quoted_figures.ts";
 import type { Parameters } from "../../systems/system.ts";
 import type { Examples } from "./results_examples.ts";
 import type { Scores, Stability, Uncertainty } from "./results_scores.ts";
+import type { TruthRecord } from "./results_truth.ts";
 import type { Ladder, Timings, Verdict, Warning } from "./results_verdict.ts";
 
 export type * from "./results_examples.ts";
 export type * from "./results_scores.ts";
+export type * from "./results_truth.ts";
 export type * from "./results_verdict.ts";
 
 export const RESULTS_FORMAT = "fairstep-results/1";
@@ -179,16 +181,6 @@ export interface SystemFacts extends Parameters {
   inputFrames?: number;
   /** Only for the paper's systems at the paper's parameters. */
   quoted: QuotedFigures | null;
-}
-
-export interface TruthRecord {
-  label: string;
-  /** Equal keys mean the same initial states, so two runs can be compared case by case. */
-  casesKey: string;
-  /** Against a solver refined once more. Null for a user's own truth. */
-  ownError:
-    | { cases: number; mse: number | null; worstFrameMse: number | null; validTime: number | null }
-    | null;
 }
 
 export interface ModelRecord {

@@ -86,6 +86,6 @@ export async function inJobContext<T>(
 export function heaviestWork(settings: StudySettings, system: System, sizes: Sizes): Work | undefined {
   if (settings.networks.length === 0) return undefined;
   return settings.pretrained
-    ? { kind: "predict", system, cases: sizes.batch }
+    ? { kind: "predict", system, cases: settings.batch ?? sizes.batch }
     : { kind: "train", system, cases: recipeOf(system, settings).batch };
 }
