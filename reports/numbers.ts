@@ -1,4 +1,4 @@
-// Figures as a reader sees them. One that is missing or not finite is a dash, never a zero.
+// Numbers as a reader sees them. One that is missing or not finite is a dash, never a zero.
 import type { Estimate } from "../suites/results/results.ts";
 
 export type Format = (value: number | null | undefined) => string;

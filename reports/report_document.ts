@@ -1,17 +1,22 @@
 import type { Results } from "../suites/results/results.ts";
-import { type Document, paragraph, type Span, warning } from "./document/document.ts";
+import { type Document, paragraph, type Span } from "./document/document.ts";
 import { costSection } from "./sections/cost.ts";
-import { findingsSection, headline } from "./sections/findings.ts";
+import { findingsSection } from "./sections/findings.ts";
 import { hardwareSection } from "./sections/hardware.ts";
+import { headline } from "./sections/headline.ts";
 import { provenanceSection, subtitle } from "./sections/provenance.ts";
+import { sideBySideSection } from "./sections/side_by_side.ts";
 import { systemSection } from "./sections/system.ts";
-import { warningsOf } from "./sections/warnings.ts";
+import { userModelsSection } from "./sections/user_models.ts";
+import { warningsSection } from "./sections/warnings.ts";
 import { bySystem, studiesOf } from "./studies.ts";
 
 /** What the report says of one run, or of several side by side: the findings first, and then their grounds. */
 export function reportDocument(runs: Results[]): Document {
   const studies = studiesOf(runs);
   const sections = [
+    ...sideBySideSection(studies),
+    ...userModelsSection(studies),
     ...hardwareSection(runs, studies),
     ...costSection(studies),
     ...bySystem(studies).flatMap(systemSection),
@@ -24,7 +29,7 @@ export function reportDocument(runs: Results[]): Document {
     title: headline(studies),
     subtitle: subtitle(runs, studies),
     blocks: [
-      ...warningsOf(runs, studies).map((text) => warning(text)),
+      ...warningsSection(runs, studies),
       ...findingsSection(studies),
       paragraph(contents.slice(1)),
       ...sections,

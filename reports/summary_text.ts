@@ -1,6 +1,7 @@
 import type { Results } from "../suites/results/results.ts";
 import { plainText } from "./document/document.ts";
-import { findingSentences, headline } from "./sections/findings.ts";
+import { findingSentences } from "./sections/findings.ts";
+import { headline } from "./sections/headline.ts";
 import { warningsOf } from "./sections/warnings.ts";
 import { studiesOf } from "./studies.ts";
 

@@ -18,11 +18,9 @@ import {
   scientific,
   withInterval,
 } from "./numbers.ts";
-import { isCpuEngine } from "./studies.ts";
+import { contenderById, isCpuEngine } from "./studies.ts";
 
 const ROLE_NAMES: Partial<Record<ContenderResult["role"], string>> = {
-  network: "AR-DenseED",
-  ensemble: "BAR-DenseED",
   persistence: "Nothing changes",
   implicit: "The loss's scheme",
   "paper-solver": "Paper-style solver",
@@ -30,6 +28,12 @@ const ROLE_NAMES: Partial<Record<ContenderResult["role"], string>> = {
 
 export function nameOf(contender: ContenderResult): string {
   return ROLE_NAMES[contender.role] ?? contender.label;
+}
+
+/** The id itself for a contender that this job lacks. */
+export function nameById(job: FinishedJob, id: string): string {
+  const contender = contenderById(job, id);
+  return contender ? nameOf(contender) : id;
 }
 
 /** The name, and for a solver beside a GPU's network, which device it ran on. */
@@ -61,18 +65,10 @@ export function timeText({ timings }: ContenderResult, workload: keyof typeof ti
   return duration(timing?.seconds.value) + (timing?.selfReported ? " (self-reported)" : "");
 }
 
-/** `unmatched` is a surrogate more accurate than every solver tried. A tie is an interval that holds 1. */
-export type Outcome = "solver" | "surrogate" | "tie" | "unmatched";
-
-export function outcomeOf({ solver, speedUp }: Verdict): Outcome {
-  if (solver === null) return "unmatched";
-  if ((speedUp?.high ?? Infinity) < 1) return "solver";
-  return (speedUp?.low ?? 0) > 1 ? "surrogate" : "tie";
-}
-
+/** An end at infinity, which is null, becomes 0. */
 export function inverse({ value, low, high }: Estimate): Estimate {
-  const invert = (figure: FiniteOrNull) => figure ? 1 / figure : null;
-  return { value: invert(value), low: invert(high), high: invert(low) };
+  const invert = (ratio: FiniteOrNull) => ratio ? 1 / ratio : null;
+  return { value: invert(value), low: invert(high) ?? 0, high: invert(low) };
 }
 
 /** `41× slower` for a speed-up of 1/41, and then its interval, which may be empty. */
@@ -85,7 +81,8 @@ export function speedWords(speedUp: Estimate | null | undefined): [words: string
 }
 
 /** When training has paid for itself. */
-export function paybackText({ breakEven }: Verdict): string {
+export function paybackText({ outcome, breakEven }: Verdict): string {
+  if (outcome === "withheld" || outcome === "tie") return MISSING;
   return typeof breakEven === "number"
     ? `after ${counted(Number(breakEven.toPrecision(3)), "run")}`
     : breakEven;

@@ -4,7 +4,7 @@ import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { afterInputFrames } from "../../suites/accuracy/trajectories.ts";
 import { judgeTrajectories, type Trajectories } from "../../suites/cost/judge_trajectories.ts";
-import { dataWarnings } from "../../suites/data_checks/data_warnings.ts";
+import { checkData } from "../../suites/data_checks/data_warnings.ts";
 import type { Results } from "../../suites/results/results.ts";
 import type { System } from "../../systems/system.ts";
 import { TRAJECTORY_FLAGS } from "../flags/data_flags.ts";
@@ -41,9 +41,8 @@ export async function openFiles(
   }
   const pair = await openPair(typed, flags, resources);
   const { system, groups } = pair;
-  const warnings = (await dataWarnings(system, pair, cpuTarget("wasm", 1), flags.shift)).map((message) => (
-    { kind: message.includes("does not seem to satisfy") ? "truth-fails-equation" : "data", message }
-  ));
+  const target = engine === "wasm" ? cpuTarget("wasm", threads) : undefined;
+  const warnings = await checkData(system, pair, target, { shift: flags.shift, inputFrames });
   for (const { message } of warnings) warn(message);
   const systems = groups.flatMap(({ system, cases }) => Array<System>(cases).fill(system));
   const trajectories: Trajectories = {

@@ -20,6 +20,7 @@ export type Span =
 export type Block =
   | { kind: "heading"; level: 2 | 3; text: string }
   | { kind: "paragraph" | "note" | "warning"; text: Text }
+  | { kind: "verbatim"; text: string }
   | { kind: "list"; items: Text[] }
   | { kind: "details"; summary: string; blocks: Block[] }
   | Table
@@ -57,6 +58,8 @@ export const paragraph = (...text: Text[]): Block => ({ kind: "paragraph", text:
 /** Small print. */
 export const note = (...text: Text[]): Block => ({ kind: "note", text: text.flat() });
 export const warning = (...text: Text[]): Block => ({ kind: "warning", text: text.flat() });
+/** Text that keeps its lines, such as a traceback. */
+export const verbatim = (text: string): Block => ({ kind: "verbatim", text });
 export const list = (items: Text[]): Block => ({ kind: "list", items });
 export const details = (summary: string, blocks: Block[]): Block => ({ kind: "details", summary, blocks });
 export const numeric = (title: string): Column => ({ title, numeric: true });
@@ -90,6 +93,10 @@ export function plainText(text: Text): string {
 /** Line breaks would end a table row, and other control characters are not allowed in XML. */
 export function oneLine(text: string): string {
   return text.toWellFormed().replace(/[\p{Cc}\u2028\u2029\ufffe\uffff]+/gu, " ");
+}
+
+export function linesOf(text: string): string[] {
+  return text.trimEnd().split(/\r?\n/).map(oneLine);
 }
 
 /** The anchor that GitHub gives a heading. */

@@ -31,6 +31,7 @@ ul { padding-left: 1.2rem; }
 li { margin: .45rem 0; }
 a { color: var(--link); }
 code { padding: .1em .3em; border-radius: 4px; background: var(--tint); font: .88em ui-monospace, Menlo, Consolas, monospace; }
+pre { overflow-x: auto; font: .8rem/1.45 ui-monospace, Menlo, Consolas, monospace; }
 .note { font-size: .88rem; }
 .whole { white-space: nowrap; }
 .good { color: var(--good); }

@@ -2,6 +2,7 @@ import {
   anchorOf,
   type Block,
   type Document,
+  linesOf,
   type Span,
   type Table,
   type Text,
@@ -54,6 +55,8 @@ function renderBlock(block: Block, anchors: Set<string>): string {
       return `<p class="note">${inline(block.text)}</p>`;
     case "warning":
       return `<p class="warning" role="note">${inline(block.text)}</p>`;
+    case "verbatim":
+      return `<pre>${linesOf(block.text).map(escapeXml).join("\n")}</pre>`;
     case "list":
       return `<ul>${block.items.map((item) => `<li>${inline(item)}</li>`).join("")}</ul>`;
     case "table":

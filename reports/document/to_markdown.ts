@@ -3,6 +3,7 @@ import {
   type Block,
   type Document,
   type Figure,
+  linesOf,
   oneLine,
   type Span,
   type Table,
@@ -33,6 +34,8 @@ function renderBlock(block: Block, place?: PlacePanel): string {
       return line(block.text);
     case "warning":
       return `> [!WARNING]\n> ${line(block.text)}`;
+    case "verbatim":
+      return fenced(block.text);
     case "list":
       return block.items.map((item) => `- ${line(item)}`).join("\n");
     case "table":
@@ -47,6 +50,12 @@ function renderBlock(block: Block, place?: PlacePanel): string {
       return `${images.join(" ")}\n\n${line(block.caption)}`;
     }
   }
+}
+
+/** The fence is longer than any run of backticks in the text, which therefore cannot close it. */
+function fenced(text: string): string {
+  const fence = "`".repeat(Math.max(2, ...(text.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  return [`${fence}text`, ...linesOf(text), fence].join("\n");
 }
 
 function renderTable({ columns, rows }: Table): string {

@@ -9,25 +9,42 @@ export interface ContenderKey {
   shape: Marker;
 }
 
-const LOOKS: Record<Role, [colour: string, shape: Marker]> = {
-  network: [COLOURS.blue, "diamond"],
-  ensemble: [COLOURS.orange, "triangle"],
-  user: [COLOURS.gold, "diamond"],
-  persistence: [COLOURS.grey, "square"],
-  implicit: [COLOURS.purple, "triangle"],
-  "paper-solver": [COLOURS.pink, "square"],
-  solver: [COLOURS.green, "circle"],
-};
+type Look = [colour: string, shape: Marker];
 
-const USER_COLOURS = [COLOURS.gold, COLOURS.cyan, COLOURS.ink];
-const USER_SHAPES: Marker[] = ["diamond", "square", "triangle", "circle"];
+/** Several contenders of one role take its looks in turn. */
+const LOOKS: Record<Role, Look[]> = {
+  network: [
+    [COLOURS.blue, "diamond"],
+    [COLOURS.red, "diamond"],
+    [COLOURS.olive, "diamond"],
+    [COLOURS.brown, "diamond"],
+    [COLOURS.slate, "diamond"],
+  ],
+  ensemble: [
+    [COLOURS.orange, "triangle"],
+    [COLOURS.red, "triangle"],
+    [COLOURS.olive, "triangle"],
+    [COLOURS.brown, "triangle"],
+    [COLOURS.slate, "triangle"],
+  ],
+  user: [
+    [COLOURS.gold, "diamond"],
+    [COLOURS.cyan, "square"],
+    [COLOURS.ink, "triangle"],
+    [COLOURS.slate, "circle"],
+    [COLOURS.brown, "square"],
+    [COLOURS.olive, "circle"],
+  ],
+  persistence: [[COLOURS.grey, "square"]],
+  implicit: [[COLOURS.purple, "triangle"]],
+  "paper-solver": [[COLOURS.pink, "square"]],
+  solver: [[COLOURS.green, "circle"]],
+};
 
 /** A contender looks the same in every figure. */
 export function keyOf(job: FinishedJob, contender: ContenderResult): ContenderKey {
-  const user = withRole(job, "user").indexOf(contender);
-  const [colour, shape] = user < 0
-    ? LOOKS[contender.role]
-    : [USER_COLOURS[user % USER_COLOURS.length], USER_SHAPES[user % USER_SHAPES.length]];
+  const looks = LOOKS[contender.role];
+  const [colour, shape] = looks[withRole(job, contender.role).indexOf(contender) % looks.length];
   return { label: contender.role === "solver" ? "Solvers" : nameOf(contender), colour, shape };
 }
 

@@ -8,26 +8,35 @@ import { HALO } from "../drawing/lines.ts";
 import { markers, type Point } from "../drawing/markers.ts";
 import { COLOURS, DASHES, type Key } from "../drawing/panel.ts";
 import { count, listed, ratio } from "../numbers.ts";
-import { contenderById, type Study, verdictOn, withRole, WORKLOADS } from "../studies.ts";
+import { matchOf, type Study, withRole, WORKLOADS } from "../studies.ts";
 import { accuracyText, metricName, nameOf, timeText } from "../wording.ts";
 import { distinctKeys, keyOf } from "./contender_key.ts";
 
 /** Every timed contender's accuracy against its cost, for one case and for a batch. */
 export function errorAgainstTime({ job, name }: Study): Block {
-  const timed = job.contenders.filter(({ timings }) => timings.single ?? timings.batch);
-  const lost = timed.filter((contender) => accuracyOf(job, contender) === null);
-  const axes = {
-    x: durationAxis(
-      `time a case, for ${count(job.about.timedSteps)} steps`,
-      timed.flatMap(({ timings }) => WORKLOADS.map((workload) => timings[workload]?.seconds.value)),
-    ),
-    y: accuracyAxis(job, job.contenders.map((contender) => accuracyOf(job, contender))),
-  };
-  return figure(`${name} cost`, WORKLOADS.flatMap((workload) => panel(job, workload, axes)), [
+  const lost = timedIn(job).filter((contender) => accuracyOf(job, contender) === null);
+  return figure(`${name} cost`, costPanels(job, WORKLOADS), [
     `Accuracy against time: better is to the ${job.about.chaotic ? "upper" : "lower"} left. `,
     "Nothing tried is both faster and more accurate than a point on the Pareto front.",
     lost.length ? ` Diverged, and so not drawn: ${listed(lost.map(nameOf))}.` : "",
   ]);
+}
+
+/** A panel for each of the `workloads` on which anything was timed, all with the same axes. */
+export function costPanels(job: FinishedJob, workloads: Workload[]): Panel[] {
+  if (!timedIn(job).length) return [];
+  const axes = {
+    x: durationAxis(
+      `time a case, for ${count(job.about.timedSteps)} steps`,
+      timedIn(job).flatMap(({ timings }) => workloads.map((workload) => timings[workload]?.seconds.value)),
+    ),
+    y: accuracyAxis(job, job.contenders.map((contender) => accuracyOf(job, contender))),
+  };
+  return workloads.flatMap((workload) => panel(job, workload, axes));
+}
+
+function timedIn({ contenders }: FinishedJob): ContenderResult[] {
+  return contenders.filter(({ timings }) => timings.single ?? timings.batch);
 }
 
 export function accuracyAxis(job: FinishedJob, values: (number | null)[]): Axis {
@@ -62,7 +71,7 @@ function panel(job: FinishedJob, workload: Workload, { x, y }: { x: Axis; y: Axi
     };
   };
   const [lead] = withRole(job, "user", "network").filter(isDrawn);
-  const match = lead && contenderById(job, verdictOn(job, lead, workload)?.solver);
+  const match = lead && matchOf(job, lead, workload);
   const matched = match && isDrawn(match) ? [pointOf(match), pointOf(lead)] : [];
   const front = paretoFront(job, workload).filter(isDrawn).map(pointOf);
   const untimed = job.contenders.filter(({ timings }) => !timings.single && !timings.batch)
@@ -82,8 +91,11 @@ function panel(job: FinishedJob, workload: Workload, { x, y }: { x: Axis; y: Axi
     { label: "Pareto front", colour: COLOURS.green },
     ...matched.length ? [{ label: "Cheapest as accurate", colour: COLOURS.ink, shape: "ring" } as const] : [],
   ];
-  const cases = Math.max(...drawn.map(({ timings }) => timings[workload]!.cases));
-  return [chart(workload === "single" ? "One case" : `A batch of ${count(cases)}`, legend, {
+  const sizes = [...new Set(drawn.map(({ timings }) => timings[workload]!.cases))];
+  const batchTitle = sizes.length === 1
+    ? `A batch of ${count(sizes[0])}`
+    : `Batches of ${count(Math.min(...sizes))} to ${count(Math.max(...sizes))}`;
+  return [chart(workload === "single" ? "One case" : batchTitle, legend, {
     x,
     y,
     height: 290,

@@ -1,20 +1,23 @@
-import type { FinishedJob } from "../../suites/results/results.ts";
+import { networksOf } from "../../suites/results/job_queries.ts";
+import type { FinishedJob, NetworkRecord } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { lineChart, milestone, type Series } from "../drawing/lines.ts";
 import { withRole } from "../studies.ts";
 import { keyOf } from "./contender_key.ts";
 
+const TITLES = { mse: "Mean squared error", ese: "Energy squared error" };
+
 export function errorCurves(job: FinishedJob): Block {
   return figure(
     `${job.system} error`,
-    [...panel(job, "mse", "Mean squared error"), ...panel(job, "ese", "Energy squared error")],
+    [...errorPanel(job, "mse"), ...errorPanel(job, "ese")],
     "Solid lines are medians over the test cases, and shading is a 95% interval. Dashed lines are means, " +
       "which end when a case diverges. ESE is the squared error of the mean of |u|²/2.",
   );
 }
 
-function panel(job: FinishedJob, score: "mse" | "ese", title: string): Panel[] {
+export function errorPanel(job: FinishedJob, score: keyof typeof TITLES): Panel[] {
   const contenders = withRole(job, "user", "network", "ensemble", "implicit", "paper-solver", "persistence");
   const series = contenders.flatMap((contender): Series[] => {
     const { curves } = contender.scores;
@@ -35,12 +38,13 @@ function panel(job: FinishedJob, score: "mse" | "ese", title: string): Panel[] {
   const limit = 100 * Math.max(...medians.map((value) => value ?? 0));
   const shown = series.flatMap(({ y }) => y!).filter((value) => value! <= limit);
   const y = logAxis(score.toUpperCase(), shown, { decades: 12 });
-  const marks = job.model ? milestone("training horizon", horizonOf(job) * job.about.dt, x) : [];
-  return [lineChart(title, series, { x, y, marks })];
+  const horizons = [...new Set(networksOf(job).map((network) => horizonOf(job, network)))];
+  const marks = horizons.length === 1 ? milestone("training horizon", horizons[0] * job.about.dt, x) : [];
+  return [lineChart(TITLES[score], series, { x, y, marks })];
 }
 
 /** The longest rollout in training, in steps. A recipe may stop short of the system's own. */
-function horizonOf({ model, about }: FinishedJob): number {
-  const horizon = model?.training?.recipe.horizon ?? about.trainSteps;
+function horizonOf({ about }: FinishedJob, { training }: NetworkRecord): number {
+  const horizon = training?.recipe.horizon ?? about.trainSteps;
   return typeof horizon === "number" ? horizon : horizon.last;
 }

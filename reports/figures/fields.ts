@@ -3,17 +3,14 @@ import { type Block, figure, type Panel } from "../document/document.ts";
 import { type ColourScale, fieldScale, magnitudeScale } from "../drawing/colour_scale.ts";
 import { fieldGrid, type Row } from "../drawing/field_grid.ts";
 import { number } from "../numbers.ts";
-import { contenderById } from "../studies.ts";
-import { nameOf } from "../wording.ts";
+import { nameById } from "../wording.ts";
 
 export function predictionFields(job: FinishedJob): Block {
   const panels = panelsOf(job, job.examples.views, (views) => [
     fieldRow(job, views, "Truth", ({ truth }) => truth),
     ...views[0].predictions.flatMap(({ contender: id }, i) => {
-      const contender = contenderById(job, id);
-      const name = contender ? nameOf(contender) : id;
       return [
-        fieldRow(job, views, name, ({ predictions }) => predictions[i].value),
+        fieldRow(job, views, nameById(job, id), ({ predictions }) => predictions[i].value),
         magnitudeRow(views, "Its absolute error", "error", ({ predictions }) => predictions[i].error),
       ];
     }),

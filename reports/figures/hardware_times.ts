@@ -6,25 +6,25 @@ import { chart } from "../drawing/chart.ts";
 import { HALO } from "../drawing/lines.ts";
 import { markers } from "../drawing/markers.ts";
 import { COLOURS, shorten, WIDTH } from "../drawing/panel.ts";
-import { type Rival, rivalsOf } from "../rivals.ts";
+import { type PlacedContender, placedContendersOf } from "../placed_contenders.ts";
 import { type Study, WORKLOADS } from "../studies.ts";
 import { nameOf, timeText } from "../wording.ts";
 import { distinctKeys, keyOf } from "./contender_key.ts";
 
 /** One system's contenders, on a line for each machine and engine. */
 export function hardwareTimes(studies: Study[], numbered: boolean): Block {
-  const placeOf = ({ runNumber, contender, hardware }: Rival) =>
+  const placeOf = ({ runNumber, contender, hardware }: PlacedContender) =>
     `${numbered ? `Run ${runNumber}, ` : ""}${contender.engine ?? "own model"}: ${hardware}`;
-  const places = [...new Set(rivalsOf(studies, WORKLOADS).map(placeOf))];
+  const places = [...new Set(placedContendersOf(studies, WORKLOADS).map(placeOf))];
   const rows = [...places.keys()];
   const pointsOf = (workload: Workload) =>
-    rivalsOf(studies, [workload]).map((rival) => {
-      const { job, contender } = rival;
+    placedContendersOf(studies, [workload]).map((placed) => {
+      const { job, contender } = placed;
       return {
         ...keyOf(job, contender),
         ...contender.role === "solver" && { label: "Cheapest solver as accurate" },
         x: contender.timings[workload]!.seconds.value!,
-        y: places.indexOf(placeOf(rival)),
+        y: places.indexOf(placeOf(placed)),
         tip: `${nameOf(contender)}: ${timeText(contender, workload)}`,
       };
     });

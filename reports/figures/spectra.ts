@@ -4,13 +4,13 @@ import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { lineChart, type Series } from "../drawing/lines.ts";
 import { COLOURS } from "../drawing/panel.ts";
 import { count, listed } from "../numbers.ts";
-import { withRole } from "../studies.ts";
+import { contenderById, withRole } from "../studies.ts";
 import { keyOf } from "./contender_key.ts";
 
 export function spectra(job: FinishedJob): Block {
   const contenders = withRole(job, "user", "network", "implicit", "paper-solver");
   const long = contenders.find(({ stability }) => stability)?.stability;
-  const [ensemble] = withRole(job, "ensemble");
+  const ensemble = contenderById(job, "ensemble");
   const own = ensemble?.scores.spectrum;
   const draws = job.uncertainty?.drawSpectrum;
   const lines = (pick: (contender: ContenderResult) => Spectrum | undefined): Series[] => {
@@ -27,7 +27,7 @@ export function spectra(job: FinishedJob): Block {
       : [];
   };
   const test = lines(({ scores }) => scores.spectrum);
-  if (own && draws) {
+  if (ensemble && own && draws) {
     const offset = (sign: number) =>
       draws.mean.map((mean, i) => mean && mean + sign * (draws.deviation[i] ?? 0));
     const band = { low: offset(-2), high: offset(2) };

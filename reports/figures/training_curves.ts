@@ -1,5 +1,5 @@
-import { accuracyOf } from "../../suites/results/job_queries.ts";
-import type { FinishedJob } from "../../suites/results/results.ts";
+import { accuracyOf, networksOf } from "../../suites/results/job_queries.ts";
+import type { FinishedJob, NetworkRecord } from "../../suites/results/results.ts";
 import { type Block, figure, type Panel } from "../document/document.ts";
 import { linearAxis, logAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";
@@ -7,22 +7,26 @@ import { lineChart, type Series } from "../drawing/lines.ts";
 import { markers } from "../drawing/markers.ts";
 import { COLOURS } from "../drawing/panel.ts";
 import { type Study, withRole } from "../studies.ts";
-import { accuracyText } from "../wording.ts";
+import { accuracyText, nameById } from "../wording.ts";
 import { distinctKeys, keyOf } from "./contender_key.ts";
 import { accuracyAxis } from "./error_against_time.ts";
 
 export function trainingCurves({ job, seeds }: Study): Block {
   return figure(
     `${job.system} training`,
-    [...curvePanel(job, seeds), ...seeds.length > 1 ? [seedPanel(job, seeds)] : []],
+    [
+      ...networksOf(job).flatMap((network) => curvePanel(job, seeds, network)),
+      ...seeds.length > 1 ? [seedPanel(job, seeds)] : [],
+    ],
     "The residual is how far the network's step is from satisfying the discretised equation. " +
       "It can rise while the rollouts in training grow longer.",
   );
 }
 
-function curvePanel(job: FinishedJob, seeds: FinishedJob[]): Panel[] {
-  const curveOf = ({ model }: FinishedJob, phase: string) => {
-    const points = model?.training?.curve.filter((point) => point.phase === phase) ?? [];
+function curvePanel(job: FinishedJob, seeds: FinishedJob[], { name, contender }: NetworkRecord): Panel[] {
+  const curveOf = (seed: FinishedJob, phase: string) => {
+    const curve = networksOf(seed).find((network) => network.name === name)?.training?.curve ?? [];
+    const points = curve.filter((point) => point.phase === phase);
     return { x: points.map(({ update }) => update), y: points.map(({ residual }) => residual) };
   };
   const series: Series[] = [
@@ -33,7 +37,10 @@ function curvePanel(job: FinishedJob, seeds: FinishedJob[]): Panel[] {
     )),
   ].filter(({ x }) => x.length);
   if (!series.length) return [];
-  return [lineChart("Training curve", series, {
+  const title = networksOf(job).length > 1
+    ? `Training curve of ${nameById(job, contender)}`
+    : "Training curve";
+  return [lineChart(title, series, {
     x: linearAxis("updates", [0, ...series.flatMap(({ x }) => x)]),
     y: logAxis("RMS residual", series.flatMap(({ y }) => y!)),
   })];

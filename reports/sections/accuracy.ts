@@ -1,12 +1,12 @@
 import { describeSetting } from "../../solvers/solver_setting.ts";
-import { accuracy, type Metric } from "../../suites/accuracy/accuracy.ts";
-import type { FinishedJob } from "../../suites/results/results.ts";
+import { accuracy, lastsToTheEnd, type Metric } from "../../suites/accuracy/accuracy.ts";
+import type { ContenderResult, FinishedJob } from "../../suites/results/results.ts";
 import { type Block, details, list, numeric, table, type Text } from "../document/document.ts";
 import { errorCurves } from "../figures/error_curves.ts";
 import { predictionFields } from "../figures/fields.ts";
 import { spectra } from "../figures/spectra.ts";
 import { count, counted, decimal, number, percent, ratio, scientific } from "../numbers.ts";
-import { lastsToTheEnd, withRole } from "../studies.ts";
+import { withRole } from "../studies.ts";
 import { centreText, divergedText, metricName, nameOf } from "../wording.ts";
 import { otherScores } from "./other_scores.ts";
 
@@ -26,7 +26,11 @@ export function accuracySection(job: FinishedJob): Block[] {
   const columns = [`Median ${metricName(job)}`, second, "Median ESE", "Spectrum error", "Diverged"];
   return [
     table(["Contender", ...columns.map(numeric)], rows),
-    list([...networkOrScheme(job), ...longRuns(job), truthError(job)]),
+    list([
+      ...withRole(job, "network").flatMap((network) => networkOrScheme(job, network)),
+      ...longRuns(job),
+      truthError(job),
+    ]),
     details("Every score, with those that other suites quote", otherScores(contenders)),
     predictionFields(job),
     errorCurves(job),
@@ -38,10 +42,9 @@ export function accuracySection(job: FinishedJob): Block[] {
 const CLOSE = 0.85;
 
 /** Sets the network beside the scheme that it was trained to imitate, on the cases that both ran. */
-function networkOrScheme(job: FinishedJob): Text[] {
-  const [network] = withRole(job, "network");
+function networkOrScheme(job: FinishedJob, network: ContenderResult): Text[] {
   const [scheme] = withRole(job, "implicit");
-  if (!network || !scheme) return [];
+  if (!scheme) return [];
   const cases = Math.min(network.scores.cases, scheme.scores.cases);
   const pair = (metric: Metric) => [network, scheme].map(({ scores }) => accuracy(metric, scores, cases));
   const [valid, schemeValid] = pair("validTime");
@@ -51,8 +54,9 @@ function networkOrScheme(job: FinishedJob): Text[] {
   if (reached === null || !floor) return [];
   const share = reached / floor;
   const networks = byTime ? share < CLOSE : share > 2;
+  const whose = withRole(job, "network").length > 1 ? `${nameOf(network)}'s` : "The";
   return [[
-    { strong: `The error is mostly the ${networks ? "network's" : "discretisation's"}.` },
+    { strong: `${whose} error is mostly the ${networks ? "network's" : "discretisation's"}.` },
     " With no residual left, the network would be the loss's scheme",
     scheme.setting ? ` (${describeSetting(scheme.setting)})` : "",
     `, whose median ${byTime ? `valid time is ${number(floor)}` : `MSE is ${scientific(floor)}`}`,

@@ -2,14 +2,16 @@ import { describeSetting } from "../../solvers/solver_setting.ts";
 import { asError } from "../../suites/accuracy/accuracy.ts";
 import { accuracyOf, paretoFront } from "../../suites/results/job_queries.ts";
 import type { ContenderResult, FinishedJob, Rung, Timing } from "../../suites/results/results.ts";
+import { BATCH_STATE_BYTES, LARGEST_BATCH } from "../../suites/timing/best_batch.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
 import { errorAgainstTime } from "../figures/error_against_time.ts";
 import { count, counted, duration, MISSING, withInterval } from "../numbers.ts";
-import { contenderById, type Study, withRole, WORKLOADS } from "../studies.ts";
+import { matchOf, type Study, withRole, WORKLOADS } from "../studies.ts";
 import {
   accuracyText,
   divergedText,
   metricName,
+  nameById,
   nameOf,
   paybackText,
   placedName,
@@ -17,7 +19,7 @@ import {
   timeText,
 } from "../wording.ts";
 import { speedCell } from "./findings.ts";
-import { verdictSentence, verdictsOn } from "./verdict_sentence.ts";
+import { isGiven, verdictSentence, verdictsOn, winnerPhrase } from "./verdict_sentence.ts";
 
 export function costSection(studies: Study[]): Block[] {
   const judged = studies.filter(({ job }) => job.verdicts.length);
@@ -35,7 +37,7 @@ export function costSection(studies: Study[]): Block[] {
       ...remarks(study.job),
       details(`Every verdict and time${study.job.about.quoted ? ", and the paper's own" : ""}`, [
         verdictTable(study.job),
-        ...timingTable(study.job),
+        ...timingTable(study),
         ...quotedTable(study.job),
       ]),
       details("Every solver setting tried", ladderTable(study.job)),
@@ -46,7 +48,7 @@ export function costSection(studies: Study[]): Block[] {
 function remarks(job: FinishedJob): Block[] {
   const [baseline] = withRole(job, "paper-solver");
   const [lead] = withRole(job, "user", "network");
-  const paperWay = lead && verdictsOn(job, lead)[0]?.paperSpeedUp;
+  const paperWay = lead && verdictsOn(job, lead).find(isGiven)?.paperSpeedUp;
   const accuracy = (contender: ContenderResult) => accuracyText(job, accuracyOf(job, contender));
   const sentences = [
     baseline && paperWay &&
@@ -56,7 +58,11 @@ function remarks(job: FinishedJob): Block[] {
       (job.ladder?.reachedBelow === false
         ? " Even the coarsest solver tried was as accurate as a surrogate, so a cheaper one may exist."
         : ""),
-    ...withRole(job, "ensemble").map((ensemble) => verdictSentence(job, ensemble)),
+    ...withRole(job, "ensemble").map((ensemble) =>
+      `${nameOf(ensemble)}: ${winnerPhrase(verdictsOn(job, ensemble), ensemble)}. ${
+        verdictSentence(job, ensemble)
+      }`
+    ),
   ];
   return sentences.flatMap((sentence) => sentence ? [paragraph(sentence)] : []);
 }
@@ -64,16 +70,16 @@ function remarks(job: FinishedJob): Block[] {
 function verdictTable(job: FinishedJob): Block {
   const rows = withRole(job, "user", "network", "ensemble").flatMap((surrogate) =>
     verdictsOn(job, surrogate).map((verdict): Text[] => {
-      const solver = contenderById(job, verdict.solver);
       const { workload } = verdict;
+      const solver = matchOf(job, surrogate, workload);
       return [
         `${nameOf(surrogate)}, ${workload === "single" ? "one case" : "batch"}`,
         timeText(surrogate, workload),
-        solver ? placedName(job, solver) : "none",
+        solver ? placedName(job, solver) : MISSING,
         solver ? timeText(solver, workload) : MISSING,
         speedCell(verdict),
         paybackText(verdict),
-        speedWords(verdict.paperSpeedUp).join(""),
+        isGiven(verdict) ? speedWords(verdict.paperSpeedUp).join("") : MISSING,
       ];
     })
   );
@@ -88,7 +94,7 @@ function verdictTable(job: FinishedJob): Block {
   ], rows);
 }
 
-function timingTable(job: FinishedJob): Block[] {
+function timingTable({ job, run }: Study): Block[] {
   const timed = job.contenders.filter(({ timings }) => timings.single ?? timings.batch);
   const timings = timed.flatMap(({ timings }) => Object.values(timings)).filter(({ selfReported }) =>
     !selfReported
@@ -110,6 +116,7 @@ function timingTable(job: FinishedJob): Block[] {
     placedName(job, contender),
     accuracyText(job, accuracyOf(job, contender)),
     ...WORKLOADS.map((workload, i) => cell(contender.timings[workload], fronts[i].includes(contender))),
+    count(contender.timings.batch?.cases),
     duration((contender.timings.single ?? contender.timings.batch)!.setupSeconds),
   ]);
   const samples = Math.min(...timings.map(({ samples }) => samples.length));
@@ -117,11 +124,18 @@ function timingTable(job: FinishedJob): Block[] {
     paragraph(
       `Medians of ${counted(samples, "interleaved sample")} after a warm-up, with 95% intervals, for `,
       `${count(job.about.timedSteps)} steps. Bold times are on the Pareto front. Set-up is not part of them.`,
+      // Release 0.1.0 stored no warnings, and had one batch for all.
+      run.settings.batch || !run.jobs.some((each) => "warnings" in each)
+        ? ""
+        : ` Each contender has the batch that suits it best, of up to ${
+          count(LARGEST_BATCH)
+        } cases whose states ` +
+          `take up to ${BATCH_STATE_BYTES / 2 ** 20}\u00a0MiB.`,
       timings.some(({ steps }) => steps < job.about.timedSteps) ? " † Scaled up from a shorter rollout." : "",
     ),
     table([
       "Contender",
-      ...[`Median ${metricName(job)}`, "One case", "A case in a batch", "Set-up"].map(numeric),
+      ...[`Median ${metricName(job)}`, "One case", "A case in a batch", "Its batch", "Set-up"].map(numeric),
     ], rows),
   ];
 }
@@ -129,10 +143,9 @@ function timingTable(job: FinishedJob): Block[] {
 function ladderTable(job: FinishedJob): Block[] {
   const { ladder } = job;
   if (!ladder) return [];
-  const targets = Object.entries(ladder.targets).map(([id, target]) => {
-    const surrogate = contenderById(job, id);
-    return ` ${surrogate ? nameOf(surrogate) : id}: ${accuracyText(job, target)}.`;
-  });
+  const targets = Object.entries(ladder.targets).map(([id, target]) =>
+    ` ${nameById(job, id)}: ${accuracyText(job, target)}.`
+  );
   const error = ({ accuracy }: Rung) => asError(ladder.metric, accuracy);
   const rows = ladder.rungs.toSorted((a, b) => error(a) - error(b)).map(({ setting, accuracy, diverged }) => [
     describeSetting(setting),

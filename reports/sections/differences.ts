@@ -1,4 +1,5 @@
 import { digest } from "../../runtime/support/digest.ts";
+import { networksOf } from "../../suites/results/job_queries.ts";
 import { bySystem, type Study, withRole } from "../studies.ts";
 
 /** A setting in which runs of one system disagree. */
@@ -22,17 +23,18 @@ const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string
   ["profile", BOTH, ({ run }) => run.settings.profile],
   ["code version", BOTH, ({ run }) => codeVersion(run)],
   ["timed steps", "times", ({ job }) => job.about.timedSteps],
-  ["batch size", "batch times", ({ job }) => withRole(job, "network")[0]?.timings.batch?.cases],
-  ["posterior draws", "BAR-DenseED's figures", ({ job }) => job.uncertainty?.draws],
+  ["batch size", "batch times", batchOf],
+  ["posterior draws", "the ensembles' scores", ({ job }) => job.uncertainty?.draws],
   ["scored steps", "accuracy", ({ job }) => job.contenders[0]?.scores.steps],
+  ["input frames", "accuracy", ({ job }) => job.about.inputFrames ?? 1],
   ["test cases", "accuracy", ({ job }) => job.contenders[0]?.scores.cases],
   ["seed", "accuracy", ({ run }) => run.settings.seed],
   ["number of seeds", "accuracy", ({ run }) => run.settings.seeds],
   ["test states", "accuracy", ({ job }) => job.truth.casesKey.slice(0, 8)],
-  ["origin of the network", "accuracy and verdicts", ({ job }) => job.model?.origin],
+  ["origin of the network", "accuracy and verdicts", ({ job }) => networksOf(job).at(0)?.origin],
   ["training recipe", "accuracy and verdicts", ({ job }) => {
-    const recipe = job.model?.training?.recipe;
-    return recipe && `${recipe.name} ${digest(JSON.stringify(recipe)).slice(0, 6)}`;
+    const recipes = networksOf(job).flatMap(({ training }) => training?.recipe ?? []);
+    return recipes.length ? `${recipes[0].name} ${digest(JSON.stringify(recipes)).slice(0, 6)}` : undefined;
   }],
   [
     "search for solvers",
@@ -40,6 +42,12 @@ const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string
     ({ run, job }) => run.settings.systems.find(({ name }) => name === job.system)?.sizes.ladder,
   ],
 ];
+
+/** Release 0.1.0 had no setting for the batch, and one batch for all. */
+function batchOf({ run: { settings }, job }: Study): string | number | undefined {
+  if (settings.batch === undefined) return withRole(job, "network").at(0)?.timings.batch?.cases;
+  return settings.batch ?? "each contender's best";
+}
 
 export function codeVersion({ version, commit, dirty }: Study["run"]): string {
   return version + (commit ? `, commit ${commit.slice(0, 7)}` : "") + (dirty ? " with changes" : "");

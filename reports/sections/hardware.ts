@@ -3,7 +3,7 @@ import type { Results } from "../../suites/results/results.ts";
 import { type Block, heading, numeric, paragraph, table } from "../document/document.ts";
 import { hardwareTimes } from "../figures/hardware_times.ts";
 import { listed, MISSING } from "../numbers.ts";
-import { rivalsOf } from "../rivals.ts";
+import { placedContendersOf } from "../placed_contenders.ts";
 import { bySystem, type Study, WORKLOADS } from "../studies.ts";
 import { accuracyText, metricName, nameOf, timeText } from "../wording.ts";
 import { differencesOf } from "./differences.ts";
@@ -12,6 +12,10 @@ import { differencesOf } from "./differences.ts";
 export function hardwareSection(runs: Results[], studies: Study[]): Block[] {
   const groups = bySystem(studies);
   if (!studies.length || runs.length === 1 && groups.length === studies.length) return [];
+  // Files of predictions bring no times of ours to compare, and the models have a section of their own.
+  if (runs.every(({ settings }) => settings.profile === "custom")) {
+    return [heading(2, "Settings of the runs"), ...comparability(runs, studies)];
+  }
   return [
     heading(2, "Across hardware"),
     ...runs.length > 1 ? comparability(runs, studies) : [],
@@ -45,7 +49,7 @@ function comparability(runs: Results[], studies: Study[]): Block[] {
   ]);
   const opening = rows.length
     ? "These settings differ between the runs. Each run's own verdict stands."
-    : "Where the runs share a system, they share its settings too, so their figures can be compared.";
+    : "Where the runs share a system, they share its settings too, so their numbers can be compared.";
   return [
     paragraph(opening, absent),
     table(["Setting", "System", ...numbers.map((number) => `Run ${number}`), "Not comparable"], rows),
@@ -53,7 +57,7 @@ function comparability(runs: Results[], studies: Study[]): Block[] {
 }
 
 function timesTable(group: Study[], numbered: boolean): Block {
-  const byRole = Map.groupBy(rivalsOf(group, WORKLOADS), ({ contender }) => contender.role);
+  const byRole = Map.groupBy(placedContendersOf(group, WORKLOADS), ({ contender }) => contender.role);
   const rows = [...byRole.values()].flat().map(({ job, runNumber, contender, hardware }) => [
     nameOf(contender),
     numbered ? `Run ${runNumber}: ${hardware}` : hardware,

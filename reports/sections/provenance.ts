@@ -1,4 +1,5 @@
 import { sum } from "../../runtime/support/arrays.ts";
+import { finishedJobs } from "../../suites/results/job_queries.ts";
 import type { Results } from "../../suites/results/results.ts";
 import { type Block, details, heading, numeric, paragraph, table, type Text } from "../document/document.ts";
 import { counted, dateText, duration, listed, number } from "../numbers.ts";
@@ -32,15 +33,18 @@ export function provenanceSection(runs: Results[]): Block[] {
     paragraph(
       "This report is made from ",
       { code: "results.json" },
-      " alone, which holds every setting and raw timing sample. AR-DenseED and BAR-DenseED are from Geneva and " +
-        "Zabaras, Journal of Computational Physics (2020), doi:10.1016/j.jcp.2019.109056.",
+      " alone, which holds every setting and raw timing sample.",
+      runs.flatMap(finishedJobs).some(({ model }) => model)
+        ? " AR-DenseED and BAR-DenseED are from Geneva and Zabaras, Journal of Computational Physics (2020), " +
+          "doi:10.1016/j.jcp.2019.109056."
+        : "",
     ),
   ];
 }
 
 function factsOf(run: Results): Record<string, string> {
   const { settings } = run;
-  const done = run.jobs.filter((job) => job.status === "done");
+  const done = finishedJobs(run);
   const machines = done.length ? done.map(({ machine }) => machine) : [run.machine];
   return {
     Made: dateText(run),

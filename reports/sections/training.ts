@@ -1,35 +1,26 @@
-import { seedSpread } from "../../suites/results/job_queries.ts";
+import { networksOf, seedSpread } from "../../suites/results/job_queries.ts";
+import type { FinishedJob, NetworkRecord } from "../../suites/results/results.ts";
 import { type Block, heading, numeric, paragraph, table } from "../document/document.ts";
 import { trainingCurves } from "../figures/training_curves.ts";
 import { count, duration } from "../numbers.ts";
-import { contenderById, type Study } from "../studies.ts";
-import { accuracyText, metricName, nameOf } from "../wording.ts";
+import type { Study } from "../studies.ts";
+import { accuracyText, metricName, nameById } from "../wording.ts";
 
+/** Nothing for a job without a network of ours. */
 export function trainingSection(study: Study): Block[] {
   const { job, seeds, run } = study;
-  const { model } = job;
-  if (!model) return [];
-  const { training } = model;
+  const networks = networksOf(job);
+  if (!networks.length) return [];
   const spreads = seedSpread({ ...run, jobs: seeds }).map(({ contender, median, min, max }) => [
-    nameOf(contenderById(job, contender)!),
+    nameById(job, contender),
     ...[median, min, max].map((value) => accuracyText(job, value)),
   ]);
   return [
     heading(3, "Training"),
-    paragraph(
-      `The network has ${count(model.parameters)} parameters and `,
-      model.origin === "bundled" ? "comes with the package." : "was trained for this run.",
-      training
-        ? ` It learnt from the equation alone, by the ${training.recipe.name} recipe with ` +
-          `${training.recipe.discretisation} stencils: ${count(training.caseSteps)} case-steps in ` +
-          `${duration(training.seconds)}, and ${duration(training.swagSeconds)} more for the posterior ` +
-          `(${[training.engine, training.hardware].filter(Boolean).join(" on ")}).`
-        : "",
-      model.origin === "bundled" && training?.command
-        ? [" It was made by ", { code: training.command }, "."]
-        : [],
-      seeds.length > 1 ? ` Of ${seeds.length} seeds, the figures above show seed ${job.seed}.` : "",
-    ),
+    ...networks.map((network) => describe(job, network)),
+    ...seeds.length > 1
+      ? [paragraph(`Of ${seeds.length} seeds, the figures above show seed ${job.seed}.`)]
+      : [],
     table(
       [
         `Median ${metricName(job)} over ${seeds.length} seeds`,
@@ -39,4 +30,19 @@ export function trainingSection(study: Study): Block[] {
     ),
     trainingCurves(study),
   ];
+}
+
+function describe(job: FinishedJob, { contender, parameters, origin, training }: NetworkRecord): Block {
+  return paragraph(
+    `${nameById(job, contender)} has ${count(parameters)} parameters and `,
+    origin === "bundled" ? "comes with the package." : "was trained for this run.",
+    training
+      ? ` It learnt from the equation alone, by the ${training.recipe.name} recipe with ` +
+        `${training.recipe.discretisation} stencils: ${count(training.caseSteps)} case-steps in ` +
+        duration(training.seconds) +
+        (training.swagSeconds ? `, and ${duration(training.swagSeconds)} more for the posterior` : "") +
+        ` (${[training.engine, training.hardware].filter(Boolean).join(" on ")}).`
+      : "",
+    origin === "bundled" && training?.command ? [" It was made by ", { code: training.command }, "."] : [],
+  );
 }

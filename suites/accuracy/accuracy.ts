@@ -1,5 +1,5 @@
-import type { FiniteOrNull, Ladder, Scores } from "../results/results.ts";
-import { finiteOrNull, median, pairedCounts, pairedMedians } from "../statistics.ts";
+import type { Estimate, FinishedJob, FiniteOrNull, Ladder, Scores } from "../results/results.ts";
+import { centralInterval, finiteOrNull, median, pairedCounts, pairedMedians } from "../statistics.ts";
 
 export type Metric = Ladder["metric"];
 
@@ -17,6 +17,11 @@ function rankedCases(metric: Metric, scores: Scores, cases: number): FiniteOrNul
   const worst = metric === "mse" ? null : 0;
   const diverged = new Set(scores.divergedCases);
   return scores[metric].perCase.slice(0, cases).map((value, i) => diverged.has(i) ? worst : value);
+}
+
+/** Whether a valid time is merely the length of the test, and so a lower bound. */
+export function lastsToTheEnd({ about, contenders }: FinishedJob, validTime: number | null): boolean {
+  return about.chaotic && validTime !== null && validTime > (contenders[0].scores.steps - 0.25) * about.dt;
 }
 
 /** An accuracy turned so that smaller is better. */
@@ -38,6 +43,28 @@ export function errorRatio(metric: Metric, scores: Scores, other: Scores): numbe
   return 1;
 }
 
+/** `errorRatio` with a 95% interval from resampling the cases in pairs, and the metric that it is in. */
+export function errorRatioEstimate(
+  systemMetric: Metric,
+  scores: Scores,
+  other: Scores,
+): { metric: Metric; estimate: Estimate } {
+  const cases = Math.min(scores.cases, other.cases);
+  const differs = (metric: Metric) => accuracy(metric, scores, cases) !== accuracy(metric, other, cases);
+  const metric = decidingMetrics(systemMetric).find(differs) ?? systemMetric;
+  const otherErrors = resampledErrors(metric, other, cases);
+  const [low, high] = centralInterval(
+    resampledErrors(metric, scores, cases).map((error, i) =>
+      error === otherErrors[i] ? 1 : error / otherErrors[i]
+    ),
+  );
+  return { metric, estimate: { value: finiteOrNull(errorRatio(metric, scores, other)), low, high } };
+}
+
+function resampledErrors(metric: Metric, scores: Scores, cases: number): Float64Array {
+  return pairedMedians(rankedCases(metric, scores, cases)).map((value) => asError(metric, value));
+}
+
 /** The system's metric, and then the one that breaks its ties. */
 function decidingMetrics(metric: Metric): Metric[] {
   return metric === "mse" ? ["mse"] : ["validTime", "mse"];
@@ -54,9 +81,7 @@ export function isAtLeastAsAccurate(metric: Metric, solver: Scores, surrogate: S
 export function matchesByResample(metric: Metric, solver: Scores, surrogate: Scores): boolean[] {
   const cases = Math.min(solver.cases, surrogate.cases);
   const [solverErrors, surrogateErrors] = [solver, surrogate].map((scores) =>
-    decidingMetrics(metric).map((deciding) =>
-      pairedMedians(rankedCases(deciding, scores, cases)).map((value) => asError(deciding, value))
-    )
+    decidingMetrics(metric).map((deciding) => resampledErrors(deciding, scores, cases))
   );
   const surrogateDiverged = pairedCounts(surrogate.divergedCases, cases);
   return pairedCounts(solver.divergedCases, cases).map((solverDiverged, i) => {

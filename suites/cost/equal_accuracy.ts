@@ -164,10 +164,7 @@ async function compareOnce(
     })),
     reachedBelow: judged.every(({ target }) => search.matches(target).length < search.trials.length),
   };
-  // An ensemble runs on few cases by design, and its verdict is no headline. The report remarks on it in place.
-  const fewCases = judged.flatMap(({ result }, i) =>
-    result.role === "ensemble" ? [] : selectionWarnings(result, verdictsBySurrogate[i])
-  );
+  const fewCases = judged.flatMap(({ result }, i) => selectionWarnings(result, verdictsBySurrogate[i]));
   return {
     contenders,
     ladder,

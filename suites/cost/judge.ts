@@ -1,19 +1,12 @@
 // The rules that turn scores, times and warnings into an outcome. docs/fair-timing.md gives them in words.
 import { accuracy, asError, errorRatio, type Metric } from "../accuracy/accuracy.ts";
-import type {
-  Estimate,
-  Judgement,
-  ReasonToWithhold,
-  Scores,
-  TruthRecord,
-  Warning,
-} from "../results/results.ts";
+import type { Estimate, Judgement, OwnError, ReasonToWithhold, Scores, Warning } from "../results/results.ts";
 
 /** What all the verdicts of one job rest on. */
 export interface Grounds {
   /** The scores of "Nothing changes" on the test cases. */
   persistence?: Scores;
-  truthError?: TruthRecord["ownError"];
+  truthError?: OwnError | null;
   warnings?: Warning[];
 }
 
@@ -88,7 +81,7 @@ function scoresContradict(metric: Metric, scores: Scores, persistence?: Scores):
 function isWithinTruthError(
   metric: Metric,
   scores: Scores,
-  truthError: NonNullable<TruthRecord["ownError"]>,
+  truthError: OwnError,
 ): boolean {
   if (asError("mse", accuracy("mse", scores)) > NEAR_TRUTH_MSE * (truthError.mse ?? Infinity)) return false;
   // The truth's MSE saturates in a long chaotic run, and it may still outlast the surrogate by far.

@@ -39,7 +39,9 @@ export function hangsOnChoice({ outcome, clockSpeedUp }: Verdict): boolean {
 }
 
 /** Says so if one surrogate's `verdicts` rest on too few selection cases. */
-export function selectionWarnings({ id, label }: ContenderResult, verdicts: Verdict[]): Warning[] {
+export function selectionWarnings({ id, label, role }: ContenderResult, verdicts: Verdict[]): Warning[] {
+  // An ensemble runs on few cases by design, and its verdict is no headline. The report remarks on it in place.
+  if (role === "ensemble") return [];
   const given = verdicts.filter(({ outcome }) => outcome !== "withheld");
   const cases = given.at(0)?.selectionCases ?? Infinity;
   const isOpen = given.some(hangsOnChoice);

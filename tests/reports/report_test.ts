@@ -43,7 +43,7 @@ Deno.test("a ratio whose interval holds 1 names no winner", () => {
 
 Deno.test("a surrogate that no solver matched gets no ratio", () => {
   const text = summaryText([sampleRun(sampleJob({ mse: 1e-9 }))]);
-  assert.match(text, /no solver tried is as accurate/);
+  assert.match(text, /^No verdict on 1D wave: no solver tried is as accurate/);
   assert.doesNotMatch(text, /×/);
 });
 

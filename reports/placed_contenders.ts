@@ -1,8 +1,8 @@
 import type { ContenderResult, FinishedJob, Workload } from "../suites/results/results.ts";
-import { contenderById, hardwareOf, type Study, verdictOn, withRole } from "./studies.ts";
+import { hardwareOf, matchOf, type Study, withRole } from "./studies.ts";
 
 /** A contender on the hardware that it really ran on, which for a GPU job's solver may be the CPU. */
-export interface Rival {
+export interface PlacedContender {
   job: FinishedJob;
   runNumber: number;
   contender: ContenderResult;
@@ -10,11 +10,11 @@ export interface Rival {
 }
 
 /** The surrogates, the solver that matches the first of them on each of its engines, and the paper's baseline. */
-export function rivalsOf(studies: Study[], workloads: Workload[]): Rival[] {
-  const rivals = studies.flatMap(({ job, runNumber }) => {
+export function placedContendersOf(studies: Study[], workloads: Workload[]): PlacedContender[] {
+  const placed = studies.flatMap(({ job, runNumber }) => {
     const surrogates = withRole(job, "user", "network", "ensemble");
     const matches = workloads.map((workload) =>
-      surrogates[0] && contenderById(job, verdictOn(job, surrogates[0], workload)?.solver)?.label
+      surrogates[0] && matchOf(job, surrogates[0], workload)?.label
     );
     const solvers = withRole(job, "solver").filter(({ label }) => matches.includes(label));
     return [...surrogates, ...solvers, ...withRole(job, "paper-solver")]
@@ -22,12 +22,18 @@ export function rivalsOf(studies: Study[], workloads: Workload[]): Rival[] {
       .map((contender) => {
         const hardware = contender.timings.single?.selfReported
           ? "self-reported"
-          : hardwareOf(job, contender.engine);
+          : deviceNamedBy(contender) ?? hardwareOf(job, contender.engine);
         return { job, runNumber, contender, hardware };
       });
   });
   // Each job of a run times the CPU's solvers again.
-  const same = ({ runNumber, contender, hardware }: Rival) =>
+  const same = ({ runNumber, contender, hardware }: PlacedContender) =>
     JSON.stringify([runNumber, contender.id, contender.engine, hardware]);
-  return [...Map.groupBy(rivals, same).values()].map(([first]) => first);
+  return [...Map.groupBy(placed, same).values()].map(([first]) => first);
+}
+
+/** The accelerator on which a user's model says that it ran. */
+function deviceNamedBy({ source }: ContenderResult): string | undefined {
+  const device = source?.facts?.device;
+  return device && device.kind !== "cpu" ? device.name : undefined;
 }
