@@ -7,13 +7,17 @@ import { range } from "../runtime/support/arrays.ts";
 import type { Rollout, RolloutSize } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { type BlockFrames, frameWriter } from "./frame_writer.ts";
+import { movingFrame } from "./moving_frame.ts";
 import type { BlockCalls, SchemeKernels } from "./scheme_kernels.ts";
 import { type Cycle, cycleAfter } from "./stepping.ts";
+
+/** Making the lists of calls takes as long as many steps of a small solver, so a few are kept. */
+const MOST_KEPT_LISTS = 64;
 
 export async function openCpuRollout(
   system: System,
   kernels: SchemeKernels,
-  cycles: Cycle[],
+  { cycles, movesWithMean }: { cycles: Cycle[]; movesWithMean: boolean },
   size: RolloutSize,
 ): Promise<Rollout> {
   const { program, tiling } = kernels;
@@ -21,50 +25,62 @@ export async function openCpuRollout(
   const inputSize = system.fields.length * kernels.inputPoints ** system.dims;
   const tables = new CaseTables(program, tiling, { ...size, inputSize, frameSize, members: 1 });
   const writerForThread = frameWriter(system, kernels, cycles.map(({ frames }) => frames));
+  const frame = movesWithMean ? movingFrame(system, kernels, size) : undefined;
 
-  const threads = shares(tables.blocksPerMember, program.target.threads).map(({ first, count }) => {
+  const threads = shares(tables.blocksPerMember, program.target.threads).map(({ first, count }): Thread => {
     const newBlock = kernels.forThread();
     const framesOf = writerForThread();
-    return range(count).map((i) => {
+    const blocks = range(count).map((i) => {
       const table = tables.table(first + i);
       const block = newBlock();
       return {
-        index: first + i,
         load: repeat(program.callList(block.load(table))),
         advance: blockAdvancer(program, block, framesOf(block, table), cycles, frameSize),
       };
     });
+    const firstCase = first * tiling.cases;
+    const moving = frame?.forThread(firstCase, tables.table(first));
+    const blocksOf = (cases: number) => blocks.slice(0, Math.ceil(cases / tiling.cases));
+    return {
+      casesOf: (started) => Math.min(started - firstCase, count * tiling.cases),
+      load: (cases) => [...moving ? [moving.enter(cases)] : [], ...blocksOf(cases).map(({ load }) => load)],
+      advance: (cases, done, frames) => [
+        ...blocksOf(cases).flatMap(({ advance }) => advance(done, frames)),
+        ...moving?.leave(cases, frames) ?? [],
+      ],
+    };
   });
   const executable = await program.start(threads.length);
 
-  let startedBlocks = 0;
+  let started = 0;
   let done = 0;
-  const callsOf = (calls: (block: typeof threads[number][number]) => Call[]) =>
-    threads.map((own) => own.filter(({ index }) => index < startedBlocks).flatMap(calls));
-  // Making the lists takes as long as many steps of a small solver, and a timed run asks for the same ones again.
   const lists = new Map<string, Call[][]>();
-  const run = (key: string, calls: Parameters<typeof callsOf>[0]) => {
-    if (lists.size > MOST_KEPT_LISTS) lists.clear();
-    if (!lists.has(key)) lists.set(key, callsOf(calls));
+  const run = (key: string, callsOf: (thread: Thread, cases: number) => Call[]) => {
+    if (!lists.has(key)) {
+      if (lists.size === MOST_KEPT_LISTS) lists.clear();
+      const busy = threads.filter(({ casesOf }) => casesOf(started) > 0);
+      lists.set(key, busy.map((thread) => callsOf(thread, thread.casesOf(started))));
+    }
     executable.run(lists.get(key)!);
   };
+  const lastCycleStart = firstFrameOf(cycles, cycles.length - 1);
   return {
     // deno-lint-ignore require-await
     async start(initial) {
-      const blocks = tables.load(executable, kernels.prepare(initial)).length;
-      if (blocks !== startedBlocks) lists.clear();
-      startedBlocks = blocks;
+      tables.load(executable, kernels.prepare(initial));
+      frame?.measure(executable, initial);
+      if (initial.length !== started * frameSize) lists.clear();
+      started = initial.length / frameSize;
       done = 0;
-      run("load", ({ load }) => [load]);
+      run("load", (thread, cases) => thread.load(cases));
     },
     // deno-lint-ignore require-await
     async advance(frames) {
       const output = tables.aim(executable, frames);
-      const { index, phase, left } = cycleAfter(cycles, done);
-      const position = left === Infinity && done >= firstFrameOf(cycles, index) + 1
-        ? `${phase}`
-        : `at ${done}`;
-      run(`${frames} ${position}`, ({ advance }) => advance(done, frames));
+      frame?.aim(executable, done, frames);
+      // Once the last cycle is under way, only the place within it matters.
+      const place = done > lastCycleStart ? `phase ${cycleAfter(cycles, done).phase}` : done;
+      run(`${frames} from ${place}`, (thread, cases) => thread.advance(cases, done, frames));
       done += frames;
       return output;
     },
@@ -72,7 +88,13 @@ export async function openCpuRollout(
   };
 }
 
-const MOST_KEPT_LISTS = 64;
+/** The calls of one thread, for its first `cases`. */
+interface Thread {
+  /** How many of the cases that were started are its own, if that is positive. */
+  casesOf(started: number): number;
+  load(cases: number): Call[];
+  advance(cases: number, done: number, frames: number): Call[];
+}
 
 function firstFrameOf(cycles: Cycle[], index: number): number {
   return cycles.slice(0, index).reduce((total, { frames, repeats }) => total + frames * repeats, 0);

@@ -1,11 +1,11 @@
 // From a scheme's state to the frames that a rollout hands over.
-import { at, type IndexLike } from "../runtime/kernels/affine_index.ts";
-import type { Builder, Vector } from "../runtime/kernels/builder.ts";
+import { at } from "../runtime/kernels/affine_index.ts";
 import { type Call, moving } from "../runtime/kernels/calls.ts";
 import { transferKernel } from "../runtime/kernels/case_tables.ts";
 import { planeOf } from "../runtime/kernels/tiling.ts";
 import { range } from "../runtime/support/arrays.ts";
 import { stateSize, type System } from "../systems/system.ts";
+import { copyArray, coverArray } from "./plain_arrays.ts";
 import type { BlockCalls, SchemeKernels } from "./scheme_kernels.ts";
 
 /** One block's output. Frames are written from the running offset of the `repeat` around the calls. */
@@ -52,7 +52,7 @@ export function frameWriter(
     (k, { kept, copy, cases, offset, shares, count }) =>
       k.loop(tiling.cases, (slot) => {
         const output = at(k.lookUp(at(cases, slot)), offset);
-        coverArray(k, frameSize, (places, load, store) => {
+        coverArray(k, frameSize, ({ places, load, store }) => {
           const starts = places.map((place) => load(at(kept, [slot, keptSize], place)));
           const changes = places.map((place, i) => {
             const end = load(at(kept, endOffset, [slot, keptSize], place));
@@ -70,12 +70,7 @@ export function frameWriter(
   );
   const copyOut = emitsPlainFrames && program.kernel(
     { source: "address", cases: "address", offset: "address" },
-    (k, { source, cases, offset }) => {
-      const output = at(k.lookUp(cases), offset);
-      coverArray(k, frameSize, (places, load, store) => {
-        for (const place of places) store(at(output, place), load(at(source, place)));
-      });
-    },
+    (k, { source, cases, offset }) => copyArray(k, frameSize, source, at(k.lookUp(cases), offset)),
   );
 
   return () => {
@@ -107,26 +102,4 @@ export function frameWriter(
       };
     };
   };
-}
-
-/** Visits a plain array a few vectors at a time, and then the numbers that are left over one by one. */
-function coverArray(
-  k: Builder,
-  length: number,
-  visit: (
-    places: IndexLike[],
-    load: (address: IndexLike) => Vector,
-    store: (address: IndexLike, value: Vector) => void,
-  ) => void,
-): void {
-  const vectors = Math.floor(length / k.lanes);
-  if (vectors > 0) {
-    k.blocks(
-      vectors,
-      Math.floor(k.registers / 4),
-      (first, count) =>
-        visit(range(count).map((i) => at([first, k.lanes], i * k.lanes)), k.load.bind(k), k.store.bind(k)),
-    );
-  }
-  k.loop(length % k.lanes, (i) => visit([at(vectors * k.lanes, i)], k.splat.bind(k), k.storeFirst.bind(k)));
 }

@@ -27,7 +27,12 @@ export function solverContender(
       const kernels = isSpectral(setting)
         ? etdrk4Kernels(system, setting, dt, target, size.cases)
         : finiteDifferenceKernels(system, setting, dt, target, size.cases);
-      const rollout = await openCpuRollout(system, kernels, cycles, size);
+      const rollout = await openCpuRollout(
+        system,
+        kernels,
+        { cycles, movesWithMean: !!setting.movingFrame },
+        size,
+      );
       return options.blowUp === "continue" ? rollout : stoppingAtBlowUp(rollout, system, setting);
     },
   };

@@ -18,16 +18,18 @@ export interface SchemeFacts {
 export const SCHEMES = { ...SPECTRAL_SCHEMES, ...STENCIL_SCHEMES };
 export type SchemeName = keyof typeof SCHEMES;
 
-interface Resolution {
+interface SharedOptions {
   /** The solver's own grid. States come from and go back to the system's grid, at the solver's cost. */
   points: number;
   /** The system's Δt divided or multiplied by a whole number. Frames inside a long step are interpolated. */
   dt: number;
   precision: Precision;
+  /** Solves in a frame of reference that moves with each case's mean flow. See `moving_frame.ts`. */
+  movingFrame?: boolean;
 }
 
-export type SpectralSetting = Resolution & SpectralOptions;
-export type StencilSetting = Resolution & StencilOptions;
+export type SpectralSetting = SharedOptions & SpectralOptions;
+export type StencilSetting = SharedOptions & StencilOptions;
 export type SolverSetting = SpectralSetting | StencilSetting;
 
 export function isSpectral<T extends { scheme: SchemeName }>(setting: T): setting is T & SpectralOptions {
@@ -51,7 +53,8 @@ export function describeSetting(setting: SolverSetting): string {
     : `${title} ${setting.discretisation}`;
   const later = laterStepsOf(setting).map(({ from, dt }) => ` then ${short(dt)} from t = ${short(from)}`);
   const steps = `Δt ${short(setting.dt)}${later.join("")}`;
-  return `${scheme}, ${setting.points} points, ${steps}, ${setting.precision}`;
+  const frame = setting.movingFrame ? " in a moving frame" : "";
+  return `${scheme}${frame}, ${setting.points} points, ${steps}, ${setting.precision}`;
 }
 
 export function numberBytes({ precision }: SolverSetting): 4 | 8 {

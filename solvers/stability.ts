@@ -1,77 +1,121 @@
-import { range } from "../runtime/support/arrays.ts";
+// Von Neumann's analysis: how fast small waves grow on a uniform state, and which steps keep them bounded.
+import { product, range } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
 import { type DiscreteEquation, type DiscreteFactor, discretise } from "../systems/stencils/discretise.ts";
 import type { Stencil } from "../systems/stencils/stencil.ts";
 import type { System } from "../systems/system.ts";
-import { describeSetting, isSpectral, short, type SolverSetting } from "./solver_setting.ts";
-import { type Complex, exponential, polynomial, scaled, times, total } from "./spectral/complex.ts";
+import { eigenvalues } from "./eigenvalues.ts";
+import { stabilityPolynomial, STENCIL_SCHEMES, type Tableau } from "./finite_difference/stencil_schemes.ts";
+import { describeSetting, isSpectral, laterStepsOf, short, type SolverSetting } from "./solver_setting.ts";
+import { type Complex, polynomial, scaled, times, total } from "./spectral/complex.ts";
 import { SPECTRAL_SCHEMES } from "./spectral/spectral_schemes.ts";
 
+/** How many wavelengths are looked at, from a constant to the shortest on the grid. */
 const ANGLES = 32;
+/** The midpoint rule amplifies an undamped wave at any step, so a growth this slight counts as stable. */
+const HARMLESS_GROWTH = 1 + 1e-6;
 
-/** The growth rates of waves on a uniform state of either sign, each field taken on its own. */
+/** The growth rates of waves on a state that is `amplitude` everywhere, or minus that. */
 export function growthRates(equation: DiscreteEquation, dims: number, amplitude: number): Complex[] {
   const angles = range(ANGLES + 1).map((i) => Math.PI * i / ANGLES);
   const waves = angles.flatMap((x) => (dims === 1 ? [0] : [0, x, Math.PI]).map((y) => ({ x, y })));
-  const symbol = (stencil: Stencil, x: number, y: number): Complex =>
-    total(stencil.map(({ dy, dx, weight }) => scaled(exponential([0, dy * y + dx * x]), weight)));
-  return [amplitude, -amplitude].flatMap((level) => {
-    const uniform = ({ stencil, sign }: DiscreteFactor): number =>
-      sign && (sign === "positive") !== level > 0 ? 0 : level * symbol(stencil, 0, 0)[0];
-    return equation.flatMap((terms, target) =>
-      waves.map(({ x, y }) =>
-        total(terms.flatMap(({ outer, factors }) =>
-          factors.flatMap((factor, i) => {
-            if (factor.field !== target) return [];
-            const others = factors.toSpliced(i, 1).reduce((product, other) => product * uniform(other), 1);
-            return [scaled(times(symbol(outer, x, y), symbol(factor.stencil, x, y)), others)];
-          })
-        ))
-      )
-    );
-  });
+  return [amplitude, -amplitude].flatMap((level) =>
+    waves.flatMap((wave) => eigenvalues(linearised(equation, level, wave)))
+  );
 }
 
-function rk4Limit([re, im]: Complex): number {
-  // A wave that truly grows limits the step only by how fast it turns.
-  const rate: Complex = [Math.min(re, 0), im];
-  const size = Math.hypot(...rate);
-  if (size === 0) return Infinity;
-  let stable = 2.5 / size;
-  let unstable = 3 / size;
-  for (let i = 0; i < 12; i++) {
-    const middle = (stable + unstable) / 2;
-    if (Math.hypot(...polynomial(scaled(rate, middle), [1, 1, 1 / 2, 1 / 6, 1 / 24])) <= 1) stable = middle;
-    else unstable = middle;
+/** Entry [i][j] is what a small wave in field j adds to field i's du/dt. */
+function linearised(
+  equation: DiscreteEquation,
+  level: number,
+  { x, y }: { x: number; y: number },
+): Complex[][] {
+  const symbol = (stencil: Stencil): Complex => {
+    let re = 0;
+    let im = 0;
+    for (const { dy, dx, weight } of stencil) {
+      re += weight * Math.cos(dy * y + dx * x);
+      im += weight * Math.sin(dy * y + dx * x);
+    }
+    return [re, im];
+  };
+  const onUniformState = ({ stencil, sign }: DiscreteFactor): number => {
+    const isDerivative = stencil.length > 1;
+    const isCutOff = sign !== undefined && (sign === "positive") !== level > 0;
+    return isDerivative || isCutOff ? 0 : level * stencil[0].weight;
+  };
+  return equation.map((terms) =>
+    range(equation.length).map((field) =>
+      total(terms.flatMap(({ outer, factors }) =>
+        factors.flatMap((factor, i) => {
+          const others = product(factors.toSpliced(i, 1).map(onUniformState));
+          if (factor.field !== field || others === 0) return [];
+          return [scaled(times(symbol(outer), symbol(factor.stencil)), others)];
+        })
+      ))
+    )
+  );
+}
+
+/** The longest step at which a Runge-Kutta scheme amplifies none of the waves. */
+function longestStableStep(tableau: Tableau, rates: Complex[]): number {
+  const amplification = stabilityPolynomial(tableau);
+  let longest = Infinity;
+  for (const [re, im] of rates) {
+    // A wave that truly grows limits the step only by how fast it turns.
+    const rate: Complex = [Math.min(re, 0), im];
+    const isStable = (dt: number) =>
+      Math.hypot(...polynomial(scaled(rate, dt), amplification)) <= HARMLESS_GROWTH;
+    // No scheme here is stable beyond |rate|·dt = 3.
+    let unstable = Math.min(longest, 3 / Math.hypot(...rate));
+    if (unstable === Infinity || isStable(unstable)) continue;
+    longest = 0;
+    for (let i = 0; i < 16; i++) {
+      const middle = (longest + unstable) / 2;
+      if (isStable(middle)) longest = middle;
+      else unstable = middle;
+    }
   }
-  return stable;
+  return longest;
 }
 
 /**
  * The longest step that is linearly stable for states up to `amplitude`. It is cautious, since a real state is
- * that large only in places. ETDRK4 is limited by its nonlinear terms alone, and Crank-Nicolson not at all.
+ * that large only in places. A spectral scheme is limited by the nonlinear terms alone, and Crank-Nicolson not at all.
  */
 export function stableTimeStep(system: System, setting: SolverSetting, amplitude: number): number {
   if (setting.scheme === "crank-nicolson") return Infinity;
-  const equation = isSpectral(setting)
-    ? discretise(system, "central16-flux", Math.ceil(1.5 * setting.points)).map((terms) =>
-      terms.filter((term) => term.factors.length > 1)
-    )
-    : discretise(system, setting.discretisation, setting.points);
-  const share = isSpectral(setting) ? SPECTRAL_SCHEMES[setting.scheme].stableShare : 1;
-  return share * Math.min(...growthRates(equation, system.dims, amplitude).map(rk4Limit));
+  if (!isSpectral(setting)) {
+    const equation = discretise(system, setting.discretisation, setting.points);
+    return longestStableStep(
+      STENCIL_SCHEMES[setting.scheme].tableau,
+      growthRates(equation, system.dims, amplitude),
+    );
+  }
+  // Wide stencils on a finer grid stand in for exact derivatives.
+  const nonlinear = discretise(system, "central16-flux", Math.ceil(1.5 * setting.points))
+    .map((terms) => terms.filter(({ factors }) => factors.length > 1));
+  const forRk4 = longestStableStep(
+    STENCIL_SCHEMES.rk4.tableau,
+    growthRates(nonlinear, system.dims, amplitude),
+  );
+  return SPECTRAL_SCHEMES[setting.scheme].stableShare * forRk4;
 }
 
 /** A solver's state left the finite numbers, or grew a million times. */
 export class BlowUp extends InputError {}
 
-/** The error for a run that left the finite numbers, from initial states up to `amplitude`. */
+/** The error for a blow-up from initial states up to `amplitude`. It claims only what the linear analysis shows. */
 export function blowUpError(system: System, setting: SolverSetting, amplitude: number): BlowUp {
   const limit = stableTimeStep(system, setting, Math.max(amplitude, system.amplitude));
-  const remedy = setting.dt > limit
-    ? `the step is unstable. Use a time step of ${short(system.dt / Math.ceil(system.dt / limit))}`
-    : "the step is stable, so the grid is too coarse or the equation itself blows up. Use more points, or fewer steps";
+  const later = laterStepsOf(setting);
+  const stable = short(system.dt / Math.ceil(system.dt / limit));
+  const advice = Math.max(setting.dt, ...later.map(({ dt }) => dt)) > limit
+    ? `its step is beyond the stability limit for these states. Use a time step of ${stable}` +
+      (later.length > 0 ? " throughout" : "")
+    : "its step is within the stability limit for the initial states. The grid may be too coarse, the states may " +
+      "have outgrown the step, or the equation itself may blow up. Ground truth tells which: solve without --scheme";
   return new BlowUp(
-    `Cannot solve ${system.name} with ${describeSetting(setting)}: it blew up, and ${remedy}`,
+    `Cannot solve ${system.name} with ${describeSetting(setting)}: it blew up, and ${advice}`,
   );
 }

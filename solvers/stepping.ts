@@ -1,5 +1,6 @@
 // How a solver's steps line up with the frames that it has to deliver.
 import { InputError } from "../runtime/support/errors.ts";
+import { carriersOf } from "../systems/galilean.ts";
 import type { System } from "../systems/system.ts";
 import { relaxationOf } from "./finite_difference/relaxation.ts";
 import { describeSetting, laterStepsOf, short, type SolverSetting } from "./solver_setting.ts";
@@ -88,6 +89,9 @@ function checkSetting(system: System, setting: SolverSetting): void {
   };
   if (!Number.isInteger(setting.points) || setting.points < 4) {
     refuse("its grid is too small. Use 4 points or more");
+  }
+  if (setting.movingFrame && carriersOf(system).length === 0) {
+    refuse("its terms change in a moving frame. Solve it at rest");
   }
   const later = laterStepsOf(setting);
   if (!later.every(({ from }, i) => from > (later[i - 1]?.from ?? 0) && from < Infinity)) {

@@ -1,5 +1,6 @@
 import { checkMemory } from "../../runtime/support/check_room.ts";
 import { InputError } from "../../runtime/support/errors.ts";
+import type { LaterStep } from "../../solvers/finite_difference/stencil_schemes.ts";
 import {
   describeSetting,
   isSpectral,
@@ -12,9 +13,9 @@ import type { Platform } from "../../suites/platform/platform.ts";
 import type { Contender } from "../../systems/contender.ts";
 import { parseDiscretisation } from "../../systems/stencils/discretisation.ts";
 import type { System } from "../../systems/system.ts";
-import { choice, type FlagValues, integer, parsed, positive } from "./flag_types.ts";
+import { choice, type FlagValues, integer, parsed, positive, toggle } from "./flag_types.ts";
 
-/** The flags that choose a solver in place of the converged one. */
+/** The flags that choose a solver in place of the converged one. Together they can name any setting. */
 export const SETTING_FLAGS = {
   scheme: choice(Object.keys(SCHEMES) as SchemeName[], "run this solver in place of the converged one"),
   stencils: parsed(
@@ -25,21 +26,51 @@ export const SETTING_FLAGS = {
   "solver-dt": positive(
     "its time step: --dt divided or multiplied by a whole number (default: a stable one)",
   ),
+  "later-dt": parsed(
+    "DT@TIME,…",
+    "its steps from those times on, such as 0.01@0.1,0.02@0.5 (finite differences only)",
+    parseLaterSteps,
+  ),
   "solver-points": integer("its grid (default: the initial state's)", { min: 4, max: 2 ** 20 }),
+  filter: toggle("damp its highest modes (spectral schemes only)"),
+  "moving-frame": toggle("let it move with each case's mean flow"),
   precision: choice(["float32", "float64"], "its arithmetic, and the output's type (default: float64)"),
 };
 type Chosen = FlagValues<typeof SETTING_FLAGS>;
 
+function parseLaterSteps(text: string, name: string): LaterStep[] {
+  const number = positive("");
+  return text.split(",").map((change) => {
+    const parts = change.split("@");
+    if (parts.length !== 2) {
+      throw new InputError(
+        `Cannot use --${name} ${JSON.stringify(text)}: each change needs a step and a time. ` +
+          "Write them like 0.01@0.1,0.02@0.5",
+      );
+    }
+    const [dt, from] = parts.map((part) => number.read([part.trim()], name)!);
+    return { from, dt };
+  });
+}
+
 export function checkSetting(flags: Chosen & { engine: string }): void {
-  const given = Object.keys(SETTING_FLAGS).find((name) => flags[name as keyof Chosen] !== undefined);
-  if (given && !flags.scheme) {
+  const { scheme } = flags;
+  const firstGiven = (names: string[]) => names.find((name) => flags[name as keyof Chosen]);
+  const given = firstGiven(Object.keys(SETTING_FLAGS));
+  if (given && !scheme) {
     throw new InputError(
       `Cannot use --${given} without --scheme: ground truth chooses its own. Add --scheme rk4`,
     );
   }
-  if (flags.scheme === "etdrk4" && flags.stencils) {
+  const forStencils = firstGiven(["stencils", "later-dt"]);
+  if (scheme && isSpectral({ scheme }) && forStencils) {
     throw new InputError(
-      "Cannot use --stencils with etdrk4: it is spectral. Use --scheme rk4, or leave them out",
+      `Cannot use --${forStencils} with ${scheme}: it is spectral. Use --scheme rk4, or leave out --${forStencils}`,
+    );
+  }
+  if (scheme && !isSpectral({ scheme }) && flags.filter) {
+    throw new InputError(
+      `Cannot use --filter with ${scheme}: it uses finite differences. Use --scheme etdrk4, or leave out --filter`,
     );
   }
   if (!flags.scheme && (flags.engine === "tensorflow" || flags.engine === "webgpu")) {
@@ -52,9 +83,16 @@ export function checkSetting(flags: Chosen & { engine: string }): void {
 
 export function settingOf(system: System, flags: Chosen, amplitude: number): SolverSetting {
   const { scheme, stencils: discretisation = system.tuned.discretisation, precision = "float64" } = flags;
-  const grid = { points: flags["solver-points"] ?? system.points, dt: system.dt, precision };
-  const named = { scheme: scheme!, ...grid };
-  const setting = (isSpectral(named) ? named : { ...named, discretisation }) as SolverSetting;
+  const setting = {
+    scheme,
+    ...isSpectral({ scheme: scheme! }) ? {} : { discretisation },
+    points: flags["solver-points"] ?? system.points,
+    dt: system.dt,
+    precision,
+    ...flags["later-dt"] && { laterSteps: flags["later-dt"] },
+    ...flags.filter && { filter: true },
+    ...flags["moving-frame"] && { movingFrame: true },
+  } as SolverSetting;
   const stable = () =>
     system.dt / Math.max(1, Math.ceil(system.dt / stableTimeStep(system, setting, amplitude)));
   return { ...setting, dt: flags["solver-dt"] ?? stable() };
@@ -74,6 +112,6 @@ export function chosenSolver(
   if (platform.supports(setting)) return platform.solver(system, setting);
   throw new InputError(
     `Cannot run ${describeSetting(setting)} on ${platform.name}: that engine lacks it. ` +
-      "Use --precision float32 with rk4 or etdrk4, or leave out --engine",
+      "Use --precision float32 without --moving-frame, or leave out --engine",
   );
 }

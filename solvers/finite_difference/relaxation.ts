@@ -1,4 +1,4 @@
-import { type DiscreteEquation, discretise } from "../../systems/stencils/discretise.ts";
+import { discretise } from "../../systems/stencils/discretise.ts";
 import type { System } from "../../systems/system.ts";
 import type { StencilSetting } from "../solver_setting.ts";
 import { growthRates } from "../stability.ts";
@@ -23,17 +23,4 @@ export function relaxationOf(
   );
   const step = Math.min(1, 2.5 / (1 + dt / 2 * fastest));
   return { step, steps: Math.ceil(16 / step) };
-}
-
-/** @deprecated Use `relaxationOf`. */
-export function relaxation(system: System, equation: DiscreteEquation, dt: number): { steps: number } {
-  const rates = growthRates(equation, system.dims, 1.2 * system.amplitude);
-  return {
-    steps: Math.ceil(
-      16 / Math.min(
-        1,
-        2.5 / (1 + dt / 2 * Math.max(...rates.map((rate) => Math.hypot(...rate)))),
-      ),
-    ),
-  };
 }

@@ -13,7 +13,11 @@ import { DeviceRollout, type DeviceStep } from "../../systems/device_rollout.ts"
 import type { System } from "../../systems/system.ts";
 import type { Platform } from "./platform.ts";
 
-const supports = (setting: SolverSetting): boolean => setting.precision === "float32";
+/** Why the GPU engines cannot run a setting, with the remedy. */
+function obstacleTo(setting: SolverSetting): string | undefined {
+  if (setting.precision !== "float32") return "TensorFlow.js has no float64. Use float32, or a CPU engine";
+  if (setting.movingFrame) return "only the CPU engines have a moving frame. Use one of them";
+}
 
 /** The networks and the solvers on either back end. */
 export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
@@ -30,13 +34,11 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
         roll(system, size, (constants) => networkStep(constants, system, head, members)),
       openTrainer: (spec) => Promise.try(() => new DeviceTrainer(backend, spec)),
     },
-    supports,
+    supports: (setting) => !obstacleTo(setting),
     solver(system, setting, { blowUp } = {}) {
-      if (!supports(setting)) {
-        throw new InputError(
-          `Cannot run ${describeSetting(setting)} on the ${name} engine: ` +
-            "TensorFlow.js has no float64. Use float32, or a CPU engine",
-        );
+      const obstacle = obstacleTo(setting);
+      if (obstacle) {
+        throw new InputError(`Cannot run ${describeSetting(setting)} on the ${name} engine: ${obstacle}`);
       }
       const cycles = cyclesOf(system, setting);
       return {

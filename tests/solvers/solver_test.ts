@@ -55,11 +55,17 @@ for (const { target, ignore } of CPU_TARGETS) {
   });
 
   for (
-    const [setting, dt, order] of [[{ scheme: "etdrk4" }, 0.0025, 4], [
-      { scheme: "rk4", discretisation: "spectral-flux" },
-      0.002,
-      4,
-    ], [{ scheme: "crank-nicolson", discretisation: "spectral-flux" }, 0.01, 2]]
+    const [setting, dt, order] of [
+      [{ scheme: "etdrk4" }, 0.0025, 4],
+      [
+        { scheme: "rk4", discretisation: "spectral-flux" },
+        0.002,
+        4,
+      ],
+      [{ scheme: "crank-nicolson", discretisation: "spectral-flux" }, 0.01, 2],
+      [{ scheme: "rk3", discretisation: "spectral-flux" }, 0.001, 3],
+      [{ scheme: "rk2", discretisation: "spectral-flux" }, 0.001, 2],
+    ]
   ) {
     test(`${setting.scheme} converges in time at order ${order}`, async () => {
       const [coarse, fine] = [
@@ -118,6 +124,64 @@ for (const { target, ignore } of CPU_TARGETS) {
         assertAtMost(maxDifference(frame, exact(system, 0.001 * (i + 1), speed)), 5e-4)
       )
     );
+  });
+
+  test("a step that changes gives what runs with each step give one after another", async () => {
+    const setting = { scheme: "rk3", discretisation: "central4-flux", points: 21, precision: "float64" };
+    const run = async (frameDt, steps, initial, frames, chunk) => {
+      const system = builtInSystem("burgers1d", { nu: NU, points: 21, dt: frameDt });
+      return (await roll(
+        solverContender(system, { ...setting, ...steps }, target),
+        system,
+        initial,
+        frames,
+        chunk,
+      ))[0];
+    };
+    const initial = exact({ dims: 1, points: 21 }, 0);
+    // The first change falls inside frame 2, and the last one inside a step of three frames.
+    const laterSteps = [[0.006, 0.002], [0.012, 0.012], [0.03, 0.004], [0.04, 0.008]].map(([from, dt]) => ({
+      from,
+      dt,
+    }));
+    const [first] = await run(0.004, { dt: 0.001 }, initial, 1);
+    const [halfway] = await run(0.002, { dt: 0.001 }, first, 1);
+    const expected = [first, ...await run(0.002, { dt: 0.002 }, halfway, 1)];
+    for (const [dt, frames] of [[0.002, 1], [0.012, 6], [0.004, 1], [0.008, 5]]) {
+      expected.push(...await run(0.004, { dt }, expected.at(-1), frames));
+    }
+    for (const chunk of [1, 4, 15]) {
+      const frames = await run(0.004, { dt: 0.001, laterSteps }, initial, 15, chunk);
+      frames.forEach((frame, i) => assertAtMost(maxDifference(frame, expected[i]), 1e-14, `frame ${i + 1}`));
+    }
+  });
+
+  test("a moving frame follows each case's flow, at a step that blows up at rest", async () => {
+    for (
+      const [name, frames, setting] of [
+        ["burgers1d", 70, { scheme: "rk4", discretisation: "central6-flux", points: 40, dt: 0.005 }],
+        ["burgers1d", 70, { scheme: "etdrk4", points: 80, dt: 0.005 }],
+        ["burgers2d", 36, { scheme: "rk3", discretisation: "central6-flux", points: 36, dt: 0.0025 }],
+      ]
+    ) {
+      const system = builtInSystem(name, { nu: NU, points: frames, dt: 0.03 });
+      const speeds = range(name === "burgers1d" ? 19 : 2).map((i) => (-1) ** i * (30 + i / 7));
+      const initial = Float64Array.from(speeds.flatMap((speed) => [...exact(system, 0, speed)]));
+      const run = (movingFrame) =>
+        roll(
+          solverContender(system, { ...setting, precision: "float64", movingFrame }, target),
+          system,
+          initial,
+          5,
+          2,
+        );
+      (await run(true)).forEach((ofCase, c) =>
+        ofCase.forEach((frame, i) =>
+          assertAtMost(maxDifference(frame, exact(system, 0.03 * (i + 1), speeds[c])), 1e-4, name)
+        )
+      );
+      if (setting.points === 40) await assert.rejects(run(false), /blew up/);
+    }
   });
 
   test("Crank-Nicolson leaves no residual in the loss", async () => {
