@@ -1,12 +1,19 @@
-import { type DataFile, openStates } from "../../runtime/formats/data_file.ts";
-import { type FloatArray, range } from "../../runtime/support/arrays.ts";
+import { type DataFile, isCleanOrder, openStates } from "../../runtime/formats/data_file.ts";
+import { cleanRoles } from "../../runtime/formats/layout.ts";
+import { shapeText } from "../../runtime/formats/unreadable.ts";
+import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
+import { checkEquation } from "../../suites/data_checks/equation_check.ts";
+import type { Warning } from "../../suites/results/results.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
-import type { System } from "../../systems/system.ts";
+import { parametersOf, type System } from "../../systems/system.ts";
 import { readOptions, type STATE_FLAGS } from "../flags/data_flags.ts";
 import type { FlagValues } from "../flags/flag_types.ts";
 import { overridesOf, type SYSTEM_FLAGS, systemSource } from "../flags/shared_flags.ts";
-import { findConflict, noteReading, statedParameters } from "./stated_parameters.ts";
+import { note, warn } from "../outputs/progress.ts";
+import { checkPointsFlag, equationTest, reportReading, sourcesIn, trajectoryData } from "./file_checks.ts";
+import { type CaseGroup, caseGroups, differ, findConflict, type SystemRequest } from "./used_parameters.ts";
+import { axesPart, usedLine } from "./used_line.ts";
 
 type Given = FlagValues<typeof SYSTEM_FLAGS & typeof STATE_FLAGS> & { initial: string };
 
@@ -15,8 +22,8 @@ export interface InitialStates extends Disposable {
   cases: number;
   /** The first case's. All cases share its grid and its fields. */
   system: System;
-  /** The cases in order, in runs that share a length, a Δt and a viscosity. Most files have one run. */
-  groups: { system: System; cases: number }[];
+  /** The cases in order. Most files have one group. */
+  groups: CaseGroup[];
   /** How many frames the file has from `--frame` on. */
   frames: number;
   /** `[frame, field, (y,) x]`: the initial state, or the first `frames` frames from `--frame` on. */
@@ -24,25 +31,28 @@ export interface InitialStates extends Disposable {
 }
 
 /**
- * Opens `--initial` for the system that the user typed, and says how it was read. `trainedFor` is the system
- * of a model that remembers one: the file must then fit it, and cannot change it.
+ * Opens `--initial` for the system that the user typed, says how it was read, and checks its later frames.
+ * `trainedFor` is the system of a model that remembers one: the file must then fit it, and cannot change it.
  */
 export async function openInitial(typed: string, flags: Given, trainedFor?: System): Promise<InitialStates> {
   using resources = new DisposableStack();
   const source = systemSource(typed);
   const overrides = overridesOf(flags);
-  const named = trainedFor ?? await loadSystem(source, overrides);
-  const file = resources.use(await openStates(flags.initial, named, readOptions(flags)));
-  noteReading(file, named);
-  if (trainedFor) checkStatesFit(file, trainedFor, flags);
+  const request = { source, overrides, system: trainedFor ?? await loadSystem(source, overrides) };
+  const file = resources.use(
+    await openStates(flags.initial, request.system, readOptions(flags), equationTest(request)),
+  );
+  reportReading(file, request);
+  if (trainedFor) checkStatesFit(file, request);
+  checkPointsFlag(request, file);
 
-  const apart = !trainedFor && file.varying.some((name) => !(name in overrides));
-  const groups: InitialStates["groups"] = [];
-  for (const i of range(apart ? file.cases : 1)) {
-    const system = trainedFor ??
-      await loadSystem(source, statedParameters(flags.initial, file, i, named, overrides));
-    groups.push({ system, cases: apart ? 1 : file.cases });
-  }
+  const groups = trainedFor ? [{ system: trainedFor, cases: file.cases }] : await caseGroups(file, request);
+  const sources = trainedFor
+    ? Object.fromEntries(Object.keys(parametersOf(trainedFor)).map((name) => [name, "the model"]))
+    : sourcesIn(file, request);
+  note(usedLine(groups.map(({ system }) => system), overrides, sources, [axesPart(file)]));
+  noteOutputAxes(file, request.system);
+  for (const { message } of await checkLaterFrames(file, groups, source)) warn(message);
   const owned = resources.move();
   return {
     cases: file.cases,
@@ -54,19 +64,41 @@ export async function openInitial(typed: string, flags: Given, trainedFor?: Syst
   };
 }
 
-function checkStatesFit(file: DataFile, system: System, flags: Given): void {
+function checkStatesFit(file: DataFile, request: SystemRequest): void {
+  const { system } = request;
   const refuse = (rest: string) =>
-    new InputError(`Cannot run the ${system.name} model on ${JSON.stringify(flags.initial)}: ${rest}`);
+    new InputError(`Cannot run the ${system.name} model on ${JSON.stringify(file.path)}: ${rest}`);
   if (file.points !== system.points) {
     throw refuse(
       `it needs ${system.points} points, found ${file.points}. Train one with --points ${file.points}`,
     );
   }
-  const conflict = findConflict(file, system, overridesOf(flags), ["length", "nu"]);
+  const conflict = findConflict(file, request, () => system, ["length", "nu"]);
   if (!conflict) return;
   const { name, ours, stated } = conflict;
   throw refuse(
     `it needs ${name} ${ours}, and the file states ${stated}. Train one with --${name} ${stated}, or overrule ` +
       `the file with --${name} ${ours}`,
   );
+}
+
+function noteOutputAxes({ axes }: DataFile, { dims }: System): void {
+  if (isCleanOrder(axes)) return;
+  const swap = axes.indexOf("x") < axes.indexOf("y") ? ": y comes before x" : "";
+  note(`The output's axes are ${shapeText(cleanRoles(dims, true))}, unlike the input's${swap}`);
+}
+
+/** The output may be wanted at another Δt than the file's, so frames that fit the file's own Δt are sound too. */
+async function checkLaterFrames(file: DataFile, groups: CaseGroup[], source: string): Promise<Warning[]> {
+  if (!file.laterFrames || file.stated.hasUnevenTimes) return [];
+  const check = (groups: CaseGroup[]) => checkEquation(trajectoryData(file, groups), { subject: "the file" });
+  const warnings = await check(groups);
+  const [{ system }] = groups;
+  if (!warnings.length || !file.stated.dt || !differ(file.stated.dt.of(0), system.dt)) return warnings;
+  const { dt: _dt, ...kept } = parametersOf(system);
+  const overrides = Object.fromEntries(
+    Object.entries(kept).filter(([name]) => !file.varying.some((varying) => varying === name)),
+  );
+  const atOwnDt = await check(await caseGroups(file, { source, overrides, system }));
+  return atOwnDt.length ? warnings : [];
 }

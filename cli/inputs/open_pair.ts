@@ -1,12 +1,31 @@
-import { type DataFile, openTrajectories } from "../../runtime/formats/data_file.ts";
+import {
+  type DataFile,
+  openTrajectories,
+  PARAMETER_NAMES,
+  type Reading,
+  type ReadingTest,
+} from "../../runtime/formats/data_file.ts";
+import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import type { Pair } from "../../suites/data_checks/data_warnings.ts";
+import { distance, norm, type TrajectoryData } from "../../suites/data_checks/trajectory_data.ts";
+import type { Warning } from "../../suites/results/results.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import type { System } from "../../systems/system.ts";
 import { readOptions, type TRAJECTORY_FLAGS } from "../flags/data_flags.ts";
 import { type FlagValues, integer, path, required } from "../flags/flag_types.ts";
 import { overridesOf, type SYSTEM_FLAGS, systemSource } from "../flags/shared_flags.ts";
-import { findConflict, noteReading, statedParameters } from "./stated_parameters.ts";
+import { note } from "../outputs/progress.ts";
+import { chooseCoarsening, type Coarsening, pointValues } from "./coarser_grid.ts";
+import { checkPointsFlag, equationTest, reportReading, sourcesIn, trajectoryData } from "./file_checks.ts";
+import {
+  type CaseGroup,
+  caseGroups,
+  findConflict,
+  systemOfCase,
+  type SystemRequest,
+} from "./used_parameters.ts";
+import { axesPart, usedLine } from "./used_line.ts";
 
 export const PAIR_FLAGS = {
   truth: required(path("FILE", "the true trajectories, as [case, time, field, (y,) x] with frame 0")),
@@ -24,53 +43,74 @@ type Given = FlagValues<typeof PAIR_FLAGS & typeof SYSTEM_FLAGS & typeof TRAJECT
 export interface OpenedPair extends Pair {
   /** The first case's. All cases share its grid and its fields. */
   system: System;
-  /** The cases in order, in runs that share a length, a Δt and a viscosity. Most files have one run. */
-  groups: { system: System; cases: number }[];
+  /** The cases in order. Most files have one group. */
+  groups: CaseGroup[];
+  /** The truth on its own grid, where that is finer than the prediction's. */
+  finerTruth?: TrajectoryData;
+  /** How the files were read, as printed. */
+  reading: string;
+  /** Reasons to doubt that reading, which have been printed too. */
+  warnings: Warning[];
 }
 
-/** The files stay open until `resources` is disposed of. */
-export async function openPair(
-  typed: string,
-  flags: Given,
-  resources: DisposableStack,
-): Promise<OpenedPair> {
+/** Opens `--truth` and `--prediction`, and says how they were read. They stay open as long as `resources`. */
+export async function openPair(typed: string, flags: Given, resources: DisposableStack): Promise<OpenedPair> {
   const source = systemSource(typed);
   const overrides = overridesOf(flags);
-  const named = await loadSystem(source, overrides);
-  const truth = resources.use(await openTrajectories(flags.truth, named, readOptions(flags, "truth")));
-  noteReading(truth, named);
-  const system = await loadSystem(source, statedParameters(flags.truth, truth, 0, named, overrides));
-  const { shift = 0 } = flags;
-  const hints = { ...system, cases: truth.cases, frames: truth.frames - shift };
-  const prediction = resources.use(
-    await openTrajectories(flags.prediction, hints, readOptions(flags, "prediction")),
+  const request = { source, overrides, system: await loadSystem(source, overrides) };
+  const { dims } = request.system;
+  const { shift = 0, "input-frames": inputFrames = 1 } = flags;
+  const truth = resources.use(
+    await openTrajectories(flags.truth, request.system, readOptions(flags, "truth"), equationTest(request)),
   );
-  noteReading(prediction, system);
+  const warnings = reportReading(truth, request);
+  const likeTruth = {
+    ...request.system,
+    points: truth.points,
+    cases: truth.cases,
+    frames: truth.frames - shift,
+    xFirst: truth.axes.indexOf("x") < truth.axes.indexOf("y"),
+  };
+  const test = truthTest(truth, dims, shift);
+  const prediction = resources.use(
+    await openTrajectories(flags.prediction, likeTruth, readOptions(flags, "prediction"), test),
+  );
+  warnings.push(...reportReading(prediction, request));
 
-  const steps = flags.steps ? flags.steps + (flags["input-frames"] ?? 1) - 1 : truth.frames - 1;
-  const fault = parameterFault(truth, prediction, system, flags) ??
-    shapeFault(truth, prediction, steps, flags);
-  if (fault) {
+  const refuse = (fault: string | undefined) => {
+    if (!fault) return;
     throw new InputError(
       `Cannot score ${JSON.stringify(flags.prediction)} against ${JSON.stringify(flags.truth)}: ${fault}`,
     );
-  }
+  };
+  const steps = flags.steps ? flags.steps + inputFrames - 1 : truth.frames - 1;
+  refuse(shapeFault(truth, prediction, steps, flags));
+  checkPointsFlag(request, prediction);
+  const groups = await caseGroups(truth, request, prediction.points);
+  refuse(parameterFault(prediction, request, groups));
+
+  const coarsening = await coarseningOf(truth, prediction, dims, shift);
+  const line = usedLine(groups.map(({ system }) => system), overrides, sourcesIn(truth, request), [
+    axesPart(truth, "the truth's axes"),
+    axesPart(prediction, "the prediction's axes"),
+  ]);
+  const resampled = coarsening &&
+    `The truth is resampled from ${truth.points} points to the prediction's ${prediction.points}, by ${coarsening.method}`;
+  note(line);
+  if (resampled) note(resampled);
   return {
-    system,
-    groups: [{ system, cases: truth.cases }],
+    system: groups[0].system,
+    groups,
     cases: truth.cases,
     steps,
+    reading: resampled ? `${line}. ${resampled}` : line,
+    warnings,
+    finerTruth: coarsening && { ...trajectoryData(truth, await caseGroups(truth, request)), steps },
+    systemOf: groups.length > 1 ? systemOfCase(groups) : undefined,
+    predictionStart: shift ? undefined : (caseIndex) => prediction.read(caseIndex, 0, 1),
     async read(caseIndex, firstFrame, frames) {
-      const values = await truth.read(caseIndex, firstFrame, frames);
-      for (let i = 0; i < values.length; i++) {
-        if (Number.isFinite(values[i])) continue;
-        const frame = firstFrame + Math.floor(i / (values.length / frames));
-        throw new InputError(
-          `Cannot score against ${JSON.stringify(flags.truth)}: ` +
-            `case ${caseIndex} has ${values[i]} in frame ${frame}. ` +
-            "Check that it is the truth, and leave that part out with --case or --steps",
-        );
-      }
+      const stored = await finiteFrames(truth, caseIndex, firstFrame, frames);
+      const values = coarsening ? coarsening.apply(stored) : stored;
       // The frames that the model was given are read one at a time, and never scored.
       if (firstFrame < Math.max(shift, 1)) return { truth: values, prediction: values };
       return { truth: values, prediction: await prediction.read(caseIndex, firstFrame - shift, frames) };
@@ -78,28 +118,87 @@ export async function openPair(
   };
 }
 
-function parameterFault(
+async function finiteFrames(
   truth: DataFile,
-  prediction: DataFile,
-  system: System,
-  flags: Given,
-): string | undefined {
-  const [within, between] = [truth, prediction].map((file) =>
-    findConflict(file, system, overridesOf(flags), ["length", "dt", "nu"])
-  );
-  if (within) {
-    return `the truth's ${within.name} varies by case. Score one at a time with --case N, or set one with --${within.name}`;
+  caseIndex: number,
+  firstFrame: number,
+  frames: number,
+): Promise<FloatArray> {
+  const values = await truth.read(caseIndex, firstFrame, frames);
+  for (let i = 0; i < values.length; i++) {
+    if (Number.isFinite(values[i])) continue;
+    const frame = firstFrame + Math.floor(i / (values.length / frames));
+    const fill = Number.isNaN(values[i]) ? " (a fill value counts as one)" : "";
+    throw new InputError(
+      `Cannot score against ${JSON.stringify(truth.path)}: case ${caseIndex} has ${
+        values[i]
+      } in frame ${frame}${fill}. ` +
+        "Check that it is the truth, and leave that part out with --case or --steps",
+    );
   }
-  return between &&
-    `it states ${between.name} ${between.stated}, and the truth's is ${between.ours}. If one of them is right ` +
-      `for both, say which with --${between.name}`;
+  return values;
+}
+
+/** Picks the reading of a prediction whose first frames are near the truth's, if only one is. */
+function truthTest(truth: Reading, dims: number, shift: number): ReadingTest {
+  const first = Math.max(shift, 0);
+  const places = [[0, first], [0, first + 1], [truth.cases - 1, first]];
+  async function errorOf({ cases, frames, points, read }: Reading): Promise<number> {
+    if (cases !== truth.cases || points > truth.points) return Infinity;
+    if (Math.min(truth.frames, frames + shift) < first + 2) return Infinity;
+    const onItsGrid = pointValues({ dims, from: truth.points, to: points });
+    let worst = 0;
+    for (const [caseIndex, frame] of places) {
+      const expected = onItsGrid.apply(await truth.read(caseIndex, frame, 1));
+      worst = Math.max(worst, distance(await read(caseIndex, frame - shift, 1), expected) / norm(expected));
+    }
+    return Number.isNaN(worst) ? Infinity : worst;
+  }
+  return {
+    source: "the truth's frames",
+    async best(readings) {
+      const errors: number[] = [];
+      for (const reading of readings) errors.push(await errorOf(reading));
+      const least = Math.min(...errors);
+      const near = readings.filter((_, i) => errors[i] <= 3 * least);
+      return least < 0.3 && near.length === 1 ? near[0] : undefined;
+    },
+  };
+}
+
+async function coarseningOf(
+  truth: Reading,
+  prediction: Reading,
+  dims: number,
+  shift: number,
+): Promise<Coarsening | undefined> {
+  if (truth.points === prediction.points) return undefined;
+  const frame = Math.max(shift, 0);
+  return chooseCoarsening(
+    { dims, from: truth.points, to: prediction.points },
+    await truth.read(0, frame, 1),
+    await prediction.read(0, frame - shift, 1),
+  );
+}
+
+function parameterFault(
+  prediction: Reading,
+  request: SystemRequest,
+  groups: CaseGroup[],
+): string | undefined {
+  const conflict = findConflict(prediction, request, systemOfCase(groups), PARAMETER_NAMES);
+  return conflict &&
+    `it states ${conflict.name} ${conflict.stated}, and the truth's is ${conflict.ours}. If one of them is right ` +
+      `for both, say which with --${conflict.name}`;
 }
 
 function shapeFault(truth: DataFile, prediction: DataFile, steps: number, flags: Given): string | undefined {
   const { shift = 0, "input-frames": inputFrames = 1 } = flags;
   const common = Math.min(truth.frames, prediction.frames + shift) - 1;
-  if (prediction.points !== truth.points) {
-    return `it has ${prediction.points} points, and the truth ${truth.points}. Put both on one grid`;
+  const grids = `it has ${prediction.points} points, and the truth ${truth.points}`;
+  if (prediction.points > truth.points) return `${grids}. Give a truth on the same grid, or on a finer one`;
+  if (prediction.points === truth.points - 1) {
+    return `${grids}. If the truth's last point is its first again, add --truth-end-point repeated`;
   }
   if (prediction.cases !== truth.cases) {
     return `it has ${prediction.cases} cases, and the truth ${truth.cases}. Choose the same ones with --truth-case ` +

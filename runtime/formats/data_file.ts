@@ -1,19 +1,30 @@
+// The way in to users' data. A file is listed (`list_variables.ts`), what it states is gathered
+// (`layouts/description.ts`), its axes are chosen (`layouts/choose_axes.ts`), and its frames are read on demand.
 import { type FloatArray, range } from "../support/arrays.ts";
-import { chooseVariables } from "./choose_variables.ts";
-import { conventionOf } from "./conventions.ts";
-import { repeatsEndPoint } from "./end_point.ts";
-import { fileParameters, PARAMETER_NAMES, type ParameterName, readQuantities } from "./file_parameters.ts";
-import { frameReader, type ReadFrames, type Span } from "./frame_reader.ts";
-import { inferAxes } from "./infer_axes.ts";
-import { cleanRoles, type Layout, layoutOf, parseAxes, roleOf, sizeAlong } from "./layout.ts";
+import { cleanRoles, type Layout, type Role, roleOf, sizeAlong } from "./layout.ts";
+import { type AxesTest, chooseAxes } from "./layouts/choose_axes.ts";
+import { describe, type Description } from "./layouts/description.ts";
+import { repeatsEndPoint } from "./layouts/end_point.ts";
+import {
+  frameReader,
+  joinedFields,
+  type ReadFrames,
+  reorderedFields,
+  type Span,
+} from "./layouts/frame_reader.ts";
+import { layoutIn } from "./layouts/named_axes.ts";
+import { findFields } from "./layouts/names.ts";
+import { type StatedParameters, statedParameters } from "./layouts/parameters.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
 import { openContainer } from "./list_variables.ts";
 import { type Expected, Inquiry, type ReadOptions } from "./read_options.ts";
-import { floatArray } from "./stored_array.ts";
 import { reading, shapeText, Unreadable } from "./unreadable.ts";
 
-/** States or trajectories in a file of any format and layout, seen as `[case, time, field, (y,) x]`. */
-export interface DataFile extends Disposable {
+export const PARAMETER_NAMES = ["length", "dt", "nu"] as const;
+export type ParameterName = typeof PARAMETER_NAMES[number];
+
+/** An array with one choice of roles for its axes, seen as `[case, time, field, (y,) x]`. */
+export interface Reading {
   cases: number;
   /** With frame 0. A file opened for its states has 1. */
   frames: number;
@@ -23,9 +34,11 @@ export interface DataFile extends Disposable {
   points: number;
   /** Whether `read` gives float32. */
   single: boolean;
-  /** What was inferred, a line each. A clean file has none. */
-  notes: string[];
-  /** What the file states for one case. */
+  /** The roles of the stored axes in order, with 1 for an axis of size 1 that has none. */
+  axes: (Role | 1)[];
+  /** Each parameter that the file states, and where. */
+  stated: StatedParameters;
+  /** Their values for one case. */
   parameters(caseIndex: number): Partial<Record<ParameterName, number>>;
   /** The parameters that differ between cases. */
   varying: ParameterName[];
@@ -33,149 +46,207 @@ export interface DataFile extends Disposable {
   read(caseIndex: number, firstFrame: number, frames: number): Promise<FloatArray>;
 }
 
+/** States or trajectories in a file of any format and layout. */
+export interface DataFile extends Reading, Disposable {
+  path: string;
+  /** The evidence for `axes`, in words. */
+  axesSource: string;
+  /** What was inferred, a line each. A clean file has none. */
+  notes: string[];
+  /** Reasons to doubt the reading. */
+  warnings: string[];
+}
+
+/** Tells which reading of a file is right, where the file does not state its axes. */
+export interface ReadingTest {
+  /** What the readings are tried against, as in "the equation". */
+  source: string;
+  /** The one that clearly fits, if any does. The likeliest comes first. */
+  best(readings: Reading[]): Promise<Reading | undefined>;
+}
+
 /** Opens initial states, or one frame of trajectories. It refuses a state that is not finite. */
-export function openStates(path: string, expected: Expected, options: ReadOptions = {}): Promise<DataFile> {
-  return reading(path, () => open(path, new Inquiry("states", expected, options)));
+export function openStates(
+  path: string,
+  expected: Expected,
+  options: ReadOptions = {},
+  test?: ReadingTest,
+): Promise<DataFile> {
+  return reading(path, () => open(path, new Inquiry("states", expected, options), test));
 }
 
 export function openTrajectories(
   path: string,
   expected: Expected,
   options: ReadOptions = {},
+  test?: ReadingTest,
 ): Promise<DataFile> {
-  return reading(path, () => open(path, new Inquiry("trajectories", expected, options)));
+  return reading(path, () => open(path, new Inquiry("trajectories", expected, options), test));
 }
 
-async function open(path: string, inquiry: Inquiry): Promise<DataFile> {
+async function open(path: string, inquiry: Inquiry, test: ReadingTest | undefined): Promise<DataFile> {
   using resources = new DisposableStack();
-  const { expected, options, notes } = inquiry;
-  const { variables: all } = await openContainer(path, inquiry, resources);
-  const variables = await chooseVariables(all, inquiry);
-  const { shape } = variables[0];
-  if (shape.includes(0)) {
-    throw new Unreadable(`its array ${shapeText(shape)} is empty. Save at least one state`);
-  }
-  const arrays = [];
-  for (const variable of variables) arrays.push(await variable.open());
-  const convention = conventionOf(variables[0], all);
-  const quantities = await readQuantities(variables[0], all, convention);
-  if (convention.note) notes.push(convention.note);
-
-  const fields = expected.fields.length / arrays.length;
-  const axes = options.axes ?? convention.roles?.join();
-  const layout = axes === undefined
-    ? inferAxes(
-      arrays[0],
-      fields,
-      { x: quantities.x?.values.length, t: quantities.t?.values.length },
-      inquiry,
-    )
-    : parseAxes(axes, shape, fields, inquiry);
-  if (options.axes === undefined) noteAxes(layout, shape, inquiry);
-  const [cases, frames, storedPoints] = [layout.case, layout.time, layout.x].map((axis) =>
-    sizeAlong(shape, axis)
+  const description = await describe(path, await openContainer(path, inquiry, resources), inquiry);
+  const { layout, source } = await chooseAxes(
+    description,
+    inquiry,
+    test && axesTest(test, path, description, inquiry),
   );
-  checkLimit(cases, LIMITS.cases, "cases");
-  checkLimit(
-    expected.fields.length * storedPoints ** expected.dims,
-    LIMITS.stateValues,
-    "values in one state",
-  );
-  const known = convention.distinctPoints && !options.endPoint;
-  const points = storedPoints - (!known && repeatsEndPoint(arrays[0], layout, inquiry) ? 1 : 0);
-  if (points < storedPoints && !options.endPoint) {
-    notes.push(`dropped the last of ${storedPoints} points, which repeats the first`);
+  const { shape } = description.parts[0].variable;
+  const axes = rolesOf(layout, shape);
+  if (inquiry.options.axes === undefined && !isCleanOrder(axes)) {
+    inquiry.notes.push(`took the axes of ${shapeText(shape)} as ${shapeText(axes)}`);
   }
-
-  const wanted = select(cases, frames, inquiry);
-  const { first, end } = wanted.cases;
-  const sizes = { cases, frames, storedPoints, points };
-  const stated = fileParameters(quantities, convention, sizes, inquiry.holds === "trajectories");
-  const values = PARAMETER_NAMES.flatMap((name) => {
-    const each = stated[name];
-    return each ? [{ name, each: each.length > 1 ? each.slice(first, end) : each }] : [];
-  });
-  const varying = values.filter(({ each }) => each.some((value) => value !== each[0])).map(({ name }) =>
-    name
-  );
-  if (values.length) {
-    const told = values.map(({ name, each }) =>
-      varying.includes(name) ? `${name} by case` : `${name} ${Number(each[0].toPrecision(7))}`
-    );
-    notes.push(`it states ${told.join(", ")}`);
-  }
-
-  const single = arrays.every((array) => array.single);
-  const reach = { cases: wanted.cases, frames: { first: wanted.frames.first, end: frames } };
-  const readers = arrays.map((array) => frameReader(array, layout, points, reach));
-  const read = readers.length === 1 ? readers[0] : interleaved(readers, single, points ** expected.dims);
-  if (inquiry.holds === "states") checkFinite(read, wanted);
+  const file = readingOf(path, description, layout, inquiry, "ahead");
+  if (inquiry.holds === "states") await checkFinite(file, inquiry.options.cases?.first ?? 0);
   const owned = resources.move();
-  const file: DataFile = {
-    cases: end - first,
+  const about = (text: string) => `${JSON.stringify(path)}: ${text}`;
+  return {
+    ...file,
+    path,
+    axesSource: source,
+    notes: inquiry.notes.map((note) => `Reading ${about(note)}`),
+    warnings: inquiry.warnings.map(about),
+    [Symbol.dispose]: () => owned.dispose(),
+  };
+}
+
+function rolesOf(layout: Layout, shape: number[]): Reading["axes"] {
+  return shape.map((_, axis) => roleOf(layout, axis) ?? 1);
+}
+
+/** Whether the axes are `[case, (time,) field, (y,) x]`. Any of the first three may be an unnamed 1. */
+export function isCleanOrder(axes: Reading["axes"]): boolean {
+  return [true, false].some((withTime) => {
+    const clean = cleanRoles(axes.includes("y") ? 2 : 1, withTime);
+    return clean.length === axes.length && axes.every((role, axis) => role === 1 || role === clean[axis]);
+  });
+}
+
+/** Hands `test` the whole trajectories in each layout that can be read at all. */
+function axesTest(test: ReadingTest, path: string, description: Description, inquiry: Inquiry): AxesTest {
+  return {
+    source: test.source,
+    async best(layouts) {
+      const trials = layouts.flatMap((layout) => {
+        const quiet = new Inquiry("trajectories", inquiry.expected, inquiry.options);
+        try {
+          return [{ layout, reading: readingOf(path, description, layout, quiet, "exactly") }];
+        } catch (error) {
+          if (error instanceof Unreadable) return [];
+          throw error;
+        }
+      });
+      const best = await test.best(trials.map(({ reading }) => reading));
+      return trials.find(({ reading }) => reading === best)?.layout;
+    },
+  };
+}
+
+/** Reading "ahead" pays when every frame will be wanted, and "exactly" when only a few will. */
+function readingOf(
+  path: string,
+  description: Description,
+  layout: Layout,
+  inquiry: Inquiry,
+  how: "ahead" | "exactly",
+): Reading {
+  const { shape } = description.parts[0].variable;
+  const cases = sizeAlong(shape, layout.case);
+  const frames = sizeAlong(shape, layout.time);
+  checkLimit(cases, LIMITS.cases, "cases");
+  const points = distinctPoints(description, layout, inquiry);
+  const wanted = select(cases, frames, inquiry);
+  const count = wanted.cases.end - wanted.cases.first;
+
+  const stated = statedParameters(description, layout, points, inquiry);
+  const names = PARAMETER_NAMES.filter((name) => stated[name]);
+  const readAhead = stateReader(description, layout, points, wanted, inquiry);
+  return {
+    cases: count,
     frames: wanted.frames.end - wanted.frames.first,
     laterFrames: frames - wanted.frames.end,
     points,
-    single,
-    notes: notes.map((note) => `Reading ${JSON.stringify(path)}: ${note}`),
-    parameters: (index) => Object.fromEntries(values.map(({ name, each }) => [name, each[index] ?? each[0]])),
-    varying,
-    read: (index, frame, count) =>
+    single: description.parts.every(({ array }) => array.single),
+    axes: rolesOf(layout, shape),
+    stated,
+    parameters: (index) => Object.fromEntries(names.map((name) => [name, stated[name]!.of(index)])),
+    varying: names.filter((name) => range(count).some((i) => stated[name]!.of(i) !== stated[name]!.of(0))),
+    read: (index, frame, length) =>
       reading(path, () => {
-        if (index < 0 || index >= file.cases || frame < 0 || frame + count > file.frames + file.laterFrames) {
-          throw new RangeError(`No frames ${frame} to ${frame + count - 1} of case ${index} in ${path}`);
+        const box = {
+          cases: span(wanted.cases.first + index, 1),
+          frames: span(wanted.frames.first + frame, length),
+        };
+        if (index < 0 || index >= count || frame < 0 || box.frames.end > frames) {
+          throw new RangeError(`No frames ${frame} to ${frame + length - 1} of case ${index} in ${path}`);
         }
-        return read(first + index, wanted.frames.first + frame, count);
+        const read = how === "ahead" && box.frames.end <= wanted.frames.end
+          ? readAhead
+          : stateReader(description, layout, points, box, inquiry);
+        return read(box.cases.first, box.frames.first, length);
       }),
-    [Symbol.dispose]: () => owned.dispose(),
   };
-  return file;
 }
 
-function noteAxes(layout: Layout, shape: number[], { expected, notes }: Inquiry): void {
-  const clean = layoutOf(cleanRoles(expected.dims, layout.time !== undefined));
-  const roles = shape.map((_, axis) => roleOf(layout, axis) ?? 1);
-  if (roles.join() === Object.keys(clean).join()) return;
-  notes.push(`took the axes of ${shapeText(shape)} as ${shapeText(roles)}`);
+function span(first: number, length: number): Span {
+  return { first, end: first + length };
+}
+
+function distinctPoints({ parts, convention }: Description, layout: Layout, inquiry: Inquiry): number {
+  const { expected, options } = inquiry;
+  const stored = parts[0].variable.shape[layout.x];
+  checkLimit(expected.fields.length * stored ** expected.dims, LIMITS.stateValues, "values in one state");
+  if (convention?.distinctPoints && !options.endPoint) return stored;
+  if (!repeatsEndPoint(parts[0].array, layout, inquiry)) return stored;
+  if (!options.endPoint) inquiry.notes.push(`dropped the last of ${stored} points, which repeats the first`);
+  return stored - 1;
 }
 
 function select(cases: number, frames: number, inquiry: Inquiry): { cases: Span; frames: Span } {
-  const { cases: span = { first: 0, end: cases }, frame = 0 } = inquiry.options;
-  if (span.end > cases) {
+  const { cases: chosen = span(0, cases), frame = 0 } = inquiry.options;
+  if (chosen.end > cases) {
     throw new Unreadable(`its cases run from 0 to ${cases - 1}. Keep ${inquiry.flag("case")} within them`);
   }
-  if (inquiry.holds === "trajectories") return { cases: span, frames: { first: 0, end: frames } };
+  if (inquiry.holds === "trajectories") return { cases: chosen, frames: span(0, frames) };
   if (frame >= frames) {
     throw new Unreadable(`its frames run from 0 to ${frames - 1}. Keep --frame within them`);
   }
   if (frames > 1 && inquiry.options.frame === undefined) {
     inquiry.notes.push(`starting from frame 0 of ${frames}; --frame chooses another`);
   }
-  return { cases: span, frames: { first: frame, end: frame + 1 } };
+  return { cases: chosen, frames: span(frame, 1) };
 }
 
-/** Joins fields that are stored as arrays of their own. */
-function interleaved(readers: ReadFrames[], single: boolean, fieldSize: number): ReadFrames {
-  return (caseIndex, firstFrame, frames) => {
-    const result = floatArray(single, frames * readers.length * fieldSize);
-    readers.forEach((read, field) => {
-      const values = read(caseIndex, firstFrame, frames);
-      for (const frame of range(frames)) {
-        const part = values.subarray(frame * fieldSize, (frame + 1) * fieldSize);
-        result.set(part, (frame * readers.length + field) * fieldSize);
-      }
-    });
-    return result;
-  };
+/** Reads all fields, in the system's order. */
+function stateReader(
+  { parts }: Description,
+  layout: Layout,
+  points: number,
+  wanted: { cases: Span; frames: Span },
+  { expected }: Inquiry,
+): ReadFrames {
+  const first = parts[0].variable;
+  const fieldSize = points ** expected.dims;
+  const readers = parts.map(({ variable, array }) =>
+    frameReader(array, layoutIn(variable, first, layout), points, wanted)
+  );
+  if (readers.length > 1) return joinedFields(readers, parts.every(({ array }) => array.single), fieldSize);
+  const labels = first.dimensions?.[layout.field!]?.labels;
+  const order = labels?.length === expected.fields.length ? findFields(labels, expected.fields) : undefined;
+  const isInOrder = !order || order.every((stored, field) => stored === field);
+  return isInOrder ? readers[0] : reorderedFields(readers[0], order, fieldSize);
 }
 
-function checkFinite(read: ReadFrames, { cases, frames }: { cases: Span; frames: Span }): void {
-  for (let index = cases.first; index < cases.end; index++) {
-    const state = read(index, frames.first, 1);
+async function checkFinite(file: Reading, firstCase: number): Promise<void> {
+  for (const index of range(file.cases)) {
+    const state = await file.read(index, 0, 1);
     const at = state.findIndex((value) => !Number.isFinite(value));
     if (at < 0) continue;
     throw new Unreadable(
-      `the initial state of case ${index} has ${state[at]} at position ${at}. Repair or remove that case`,
+      `the initial state of case ${firstCase + index} has ${
+        state[at]
+      } at position ${at}. Repair or remove that case`,
     );
   }
 }

@@ -26,6 +26,11 @@ export function roleOf(layout: Layout, axis: number): Role | undefined {
   return ROLES.find((role) => layout[role] === axis);
 }
 
+/** Whether two layouts differ only in the roles of axes of size 1. */
+export function sameData(a: Layout, b: Layout, shape: number[]): boolean {
+  return shape.every((size, axis) => size === 1 || roleOf(a, axis) === roleOf(b, axis));
+}
+
 /** The layout as `--axes` takes it. */
 export function axesText(layout: Layout, shape: number[]): string {
   const roles = shape.map((_, axis) => roleOf(layout, axis));

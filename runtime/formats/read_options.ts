@@ -2,11 +2,16 @@ import { Unreadable } from "./unreadable.ts";
 
 /** What the caller is looking for. The sizes are hints that help to tell axes apart: a file may differ. */
 export interface Expected {
+  /** The system's. */
+  name?: string;
   dims: 1 | 2;
   fields: string[];
   points: number;
+  /** The last three describe the truth, and are given only for a prediction. */
   cases?: number;
   frames?: number;
+  /** The truth's file has x before y, so its prediction may well have too. */
+  xFirst?: boolean;
 }
 
 /** Each settles something that is otherwise inferred. */
@@ -33,12 +38,18 @@ type FlagName = "variable" | "axes" | "end-point" | "decimal" | "labels" | "case
 /** One attempt to read one file: what is wanted, and what has been inferred so far. */
 export class Inquiry {
   readonly notes: string[] = [];
+  /** Reasons to doubt the reading. */
+  readonly warnings: string[] = [];
 
   constructor(
     readonly holds: "states" | "trajectories",
     readonly expected: Expected,
     readonly options: ReadOptions,
   ) {}
+
+  get isPrediction(): boolean {
+    return this.expected.frames !== undefined;
+  }
 
   flag(name: FlagName): string {
     return `--${this.options.flagPrefix ?? ""}${name}`;

@@ -2,7 +2,7 @@ import { deflateRawSync } from "node:zlib";
 import { Bytes } from "../../runtime/formats/bytes.ts";
 import { openTrajectories } from "../../runtime/formats/data_file.ts";
 import { elementType } from "../../runtime/formats/element_types.ts";
-import { frameReader } from "../../runtime/formats/frame_reader.ts";
+import { frameReader } from "../../runtime/formats/layouts/frame_reader.ts";
 import { inflate } from "../../runtime/formats/inflate.ts";
 import { rawArray } from "../../runtime/formats/stored_array.ts";
 import { Random } from "../../runtime/support/random.ts";

@@ -1,8 +1,8 @@
 // What the values say about an axis. Space is smooth and closes on itself, time is smooth and does not, and
 // cases are unrelated to their neighbours.
-import { type FloatArray, range, sum } from "../support/arrays.ts";
-import { Random } from "../support/random.ts";
-import { readBox, shownShape, type StoredArray } from "./stored_array.ts";
+import { type FloatArray, range, sum } from "../../support/arrays.ts";
+import { Random } from "../../support/random.ts";
+import { readBox, shownShape, type StoredArray } from "../stored_array.ts";
 
 const LINES = 24;
 const LONGEST = 1024;

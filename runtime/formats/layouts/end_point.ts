@@ -1,16 +1,16 @@
-import { maxAbs } from "../support/arrays.ts";
-import { sampleEnds } from "./axis_evidence.ts";
-import type { Layout } from "./layout.ts";
-import type { Inquiry } from "./read_options.ts";
-import { shownShape, type StoredArray } from "./stored_array.ts";
+import { maxAbs } from "../../support/arrays.ts";
+import { sampleEnds } from "./axis_values.ts";
+import type { Layout } from "../layout.ts";
+import type { Inquiry } from "../read_options.ts";
+import { shownShape, type StoredArray } from "../stored_array.ts";
 
 /** Whether the last grid point is the first one again, as `linspace(0, L, n)` makes it. */
 export function repeatsEndPoint(array: StoredArray, layout: Layout, inquiry: Inquiry): boolean {
   if (inquiry.options.endPoint) return inquiry.options.endPoint === "repeated";
   const size = shownShape(array)[layout.x];
-  const { points, frames } = inquiry.expected;
+  const { points } = inquiry.expected;
   // A prediction is on the truth's grid, whatever its values.
-  if (frames !== undefined && size === points) return false;
+  if (inquiry.isPrediction && size === points) return false;
   const unclear = () =>
     inquiry.ambiguous(`it is unclear whether the last of its ${size} points repeats the first`, "end-point", [
       "repeated",

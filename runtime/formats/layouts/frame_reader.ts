@@ -1,6 +1,6 @@
-import { type FloatArray, product } from "../support/arrays.ts";
-import { type Layout, type Role, roleOf, sizeAlong } from "./layout.ts";
-import { floatArray, gather, readBox, shownShape, type StoredArray } from "./stored_array.ts";
+import { type FloatArray, product, range } from "../../support/arrays.ts";
+import { type Layout, type Role, roleOf, sizeAlong } from "../layout.ts";
+import { floatArray, gather, readBox, shownShape, type StoredArray } from "../stored_array.ts";
 
 /** From `first` up to, but without, `end`. */
 export interface Span {
@@ -80,4 +80,34 @@ export function frameReader(
 
 function within(index: number, { first, end }: Span): boolean {
   return index >= first && index < end;
+}
+
+/** Joins fields that are stored as arrays of their own. */
+export function joinedFields(readers: ReadFrames[], single: boolean, fieldSize: number): ReadFrames {
+  return (caseIndex, firstFrame, frames) => {
+    const result = floatArray(single, frames * readers.length * fieldSize);
+    readers.forEach((read, field) => {
+      const values = read(caseIndex, firstFrame, frames);
+      for (const frame of range(frames)) {
+        const part = values.subarray(frame * fieldSize, (frame + 1) * fieldSize);
+        result.set(part, (frame * readers.length + field) * fieldSize);
+      }
+    });
+    return result;
+  };
+}
+
+/** Gives the stored field `order[i]` as field i. */
+export function reorderedFields(read: ReadFrames, order: number[], fieldSize: number): ReadFrames {
+  return (caseIndex, firstFrame, frames) => {
+    const values = read(caseIndex, firstFrame, frames);
+    const result = values.slice();
+    for (const frame of range(frames)) {
+      order.forEach((stored, field) => {
+        const from = (frame * order.length + stored) * fieldSize;
+        result.set(values.subarray(from, from + fieldSize), (frame * order.length + field) * fieldSize);
+      });
+    }
+    return result;
+  };
 }

@@ -1,0 +1,103 @@
+// Gathers what a file states about its data, before any axis is guessed.
+import { product } from "../../support/arrays.ts";
+import { LIMITS } from "../limits.ts";
+import type { Inquiry } from "../read_options.ts";
+import { readWhole, type StoredArray } from "../stored_array.ts";
+import { shapeText, Unreadable } from "../unreadable.ts";
+import { type Container, leafOf, rankOf, type Variable } from "../variable.ts";
+import { mergedFirstAxes } from "./array_views.ts";
+import { chooseVariables } from "./choose_variables.ts";
+import { type Convention, conventionOf } from "./conventions.ts";
+import { type Coordinate, coordinateOf } from "./coordinates.ts";
+import { jsonBeside } from "./json_beside.ts";
+import { directionNamed, neighboursOf, type Quantity, roleNamed, USUAL_NAMES } from "./names.ts";
+
+export const COORDINATE_NAMES = ["x", "y", "time"] as const;
+export type CoordinateName = typeof COORDINATE_NAMES[number];
+export type ScalarName = Exclude<Quantity, CoordinateName>;
+
+/** One number, or one for each case. */
+export interface Scalar {
+  variable: Variable;
+  values: Float32Array | Float64Array;
+}
+
+export interface Description {
+  /** The array that holds the data, or one for each field. The layout is found for the first. */
+  parts: { variable: Variable; array: StoredArray }[];
+  /** Who named the first part's axes, as in "its dimension names". */
+  namedBy: string;
+  /** For each of its axes, the coordinates that the file attaches to it. */
+  attached: (Coordinate | undefined)[];
+  /** The coordinates that are known only by their names, nearest first. */
+  coordinates: Record<CoordinateName, Coordinate[]>;
+  scalars: Partial<Record<ScalarName, Scalar>>;
+  /** Where two axes of cases were merged, the size of the outer one. A parameter may vary along that alone. */
+  outerCases?: number;
+  convention?: Convention;
+}
+
+export async function describe(path: string, container: Container, inquiry: Inquiry): Promise<Description> {
+  const isBareArray = container.variables.length === 1 && container.variables[0].name === "";
+  const convention = isBareArray
+    ? jsonBeside(path, container.variables[0], inquiry)
+    : conventionOf(container, inquiry);
+  const all = convention?.variables ?? container.variables;
+  const chosen = await chooseVariables(all, convention, inquiry);
+  if (chosen[0].shape.includes(0)) {
+    throw new Unreadable(`its array ${shapeText(chosen[0].shape)} is empty. Save at least one state`);
+  }
+  const named = chosen.map((variable) => withAxesNamed(variable, convention));
+  const [outer, inner] = named[0].dimensions?.map(({ name = "" }) => roleNamed(name)) ?? [];
+  const merges = outer === "case" && inner === "case" && named[0].shape[0] > 1 && named[0].shape[1] > 1;
+  const parts = [];
+  for (const variable of merges ? named.map(mergedFirstAxes) : named) {
+    parts.push({ variable, array: await variable.open() });
+  }
+
+  const neighbours = neighboursOf(chosen[0], all).filter((one) => !chosen.includes(one));
+  const names = { ...USUAL_NAMES, ...convention?.names };
+  const called = (quantity: Quantity) => neighbours.filter((one) => names[quantity]?.test(leafOf(one)));
+  const attached = [];
+  for (const { name, coordinates } of parts[0].variable.dimensions ?? []) {
+    const isOfGrid = name && (directionNamed(name) !== undefined || roleNamed(name) === "time");
+    const variable = all.find((one) => one.name === coordinates) ??
+      neighbours.find((one) => isOfGrid && leafOf(one) === name && names.x !== null);
+    attached.push(variable && await coordinateOf(variable));
+  }
+  const coordinates: Description["coordinates"] = { x: [], y: [], time: [] };
+  for (const name of COORDINATE_NAMES) {
+    for (const variable of called(name)) {
+      const coordinate = await coordinateOf(variable);
+      if (coordinate) coordinates[name].push(coordinate);
+    }
+  }
+  const scalars: Description["scalars"] = {};
+  for (const name of ["dx", "dy", "dt", "length", "lengthY", "nu"] as const) {
+    const variable = called(name).find((one) => isList(one, merges));
+    if (variable) scalars[name] = { variable, values: readWhole(await variable.open()).data };
+  }
+  return {
+    parts,
+    namedBy: named[0] === chosen[0] ? "its dimension names" : convention!.source,
+    attached,
+    coordinates,
+    scalars,
+    outerCases: merges ? named[0].shape[0] : undefined,
+    convention,
+  };
+}
+
+function isList(variable: Variable, hasTwoCaseAxes: boolean): boolean {
+  const count = product(variable.shape);
+  return rankOf(variable) <= (hasTwoCaseAxes ? 2 : 1) && count > 0 && count <= LIMITS.cases;
+}
+
+/** A convention names the axes only if the file itself names none of space. */
+function withAxesNamed(variable: Variable, convention: Convention | undefined): Variable {
+  const own = variable.shape.map((_, axis) => variable.dimensions?.[axis] ?? {});
+  if (own.some(({ name }) => name && directionNamed(name) !== undefined)) return variable;
+  const last = convention?.axesOf?.(variable);
+  if (!last || last.length > own.length) return variable;
+  return { ...variable, dimensions: [...own.slice(0, own.length - last.length), ...last] };
+}
