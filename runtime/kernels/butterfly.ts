@@ -22,12 +22,24 @@ export function multiply(k: Builder, a: ComplexVector, b: ComplexVector): Comple
   return [k.sub(k.mul(a[0], b[0]), k.mul(a[1], b[1])), k.fma(a[0], b[1], k.mul(a[1], b[0]))];
 }
 
+/** a · b + c. */
+export function multiplyAdd(k: Builder, a: ComplexVector, b: ComplexVector, c: ComplexVector): ComplexVector {
+  return [k.sub(k.fma(a[0], b[0], c[0]), k.mul(a[1], b[1])), k.fma(a[1], b[0], k.fma(a[0], b[1], c[1]))];
+}
+
+/** exp(2πi·j/n), with exact zeros and ones at the quarter turns. */
+export function rootOfUnity(j: number, n: number): [re: number, im: number] {
+  const angle = 2 * Math.PI * (j % n) / n;
+  const exact = (value: number) => 4 * j % n === 0 ? Math.round(value) : value;
+  return [exact(Math.cos(angle)), exact(Math.sin(angle))];
+}
+
 export function smallestFactor(n: number): number {
   for (let factor = 2; factor * factor <= n; factor++) if (n % factor === 0) return factor;
   return n;
 }
 
-/** A short transform with the kernel exp(`sign` · 2πi·jk/n), written out in registers. */
+/** A short transform, Xₘ = Σ xⱼ · exp(`sign` · 2πi·jm/n), written out in registers. */
 export function butterfly(k: Builder, values: ComplexVector[], sign: number): ComplexVector[] {
   const n = values.length;
   const radix = smallestFactor(n);
@@ -36,13 +48,11 @@ export function butterfly(k: Builder, values: ComplexVector[], sign: number): Co
     a: ComplexVector,
     b: ComplexVector,
   ): ComplexVector => [op(a[0], b[0]), op(a[1], b[1])];
-  /** a ± i·b, as `sign` and then its opposite have it. */
+  /** a + sign·i·b, and then a − sign·i·b. */
   const crossed = (a: ComplexVector, b: ComplexVector): ComplexVector[] => {
-    const pair: ComplexVector[] = [[k.sub(a[0], b[1]), k.add(a[1], b[0])], [
-      k.add(a[0], b[1]),
-      k.sub(a[1], b[0]),
-    ]];
-    return sign > 0 ? pair : pair.reverse();
+    const plus: ComplexVector = [k.sub(a[0], b[1]), k.add(a[1], b[0])];
+    const minus: ComplexVector = [k.add(a[0], b[1]), k.sub(a[1], b[0])];
+    return sign > 0 ? [plus, minus] : [minus, plus];
   };
   const turned = (value: ComplexVector, turns: number): ComplexVector => {
     const angle = sign * 2 * Math.PI * turns;
@@ -52,6 +62,7 @@ export function butterfly(k: Builder, values: ComplexVector[], sign: number): Co
   };
   if (n === 1) return values;
 
+  // Cooley and Tukey's split: every `radix`-th value is transformed, and short transforms join the parts.
   if (radix < n || n === 2) {
     const length = n / radix;
     const parts = range(radix).map((r) => butterfly(k, values.filter((_, j) => j % radix === r), sign));
@@ -81,4 +92,50 @@ export function butterfly(k: Builder, values: ComplexVector[], sign: number): Co
     );
   }
   return result;
+}
+
+/** Σ weight(i) · values[i], without multiplying by 0 or ±1. */
+function dot(k: Builder, values: Vector[], weight: (i: number) => number): Vector {
+  let sum: Vector | undefined;
+  values.forEach((value, i) => {
+    const factor = weight(i);
+    if (factor === 0) return;
+    if (sum === undefined) sum = factor === 1 ? value : k.mul(k.constant(factor), value);
+    else if (Math.abs(factor) === 1) sum = (factor > 0 ? k.add : k.sub)(sum, value);
+    else sum = k.fma(k.constant(factor), value, sum);
+  });
+  return sum ?? k.constant(0);
+}
+
+/** Modes 0 to n/2 of a few real values. Values j and n − j share their cosines and, negated, their sines. */
+export function realButterfly(k: Builder, values: Vector[]): ComplexVector[] {
+  const n = values.length;
+  const half = range((n >> 1) + 1);
+  const isPaired = (j: number) => 2 * j % n !== 0;
+  const sums = half.map((j) => isPaired(j) ? k.add(values[j], values[n - j]) : values[j]);
+  const differences = half.filter(isPaired).map((j) => k.sub(values[n - j], values[j]));
+  return half.map((mode) => [
+    dot(k, sums, (j) => rootOfUnity(j * mode, n)[0]),
+    dot(k, differences, (i) => rootOfUnity((i + 1) * mode, n)[1]),
+  ]);
+}
+
+/** The n real values that have these modes 0 to n/2, without normalising. */
+export function inverseRealButterfly(k: Builder, modes: ComplexVector[], n: number): Vector[] {
+  const isPaired = (j: number) => 2 * j % n !== 0;
+  const sumOf = (part: number, j: number) =>
+    dot(
+      k,
+      modes.map((value) => value[part]),
+      (mode) => (isPaired(mode) ? 2 : 1) * rootOfUnity(j * mode, n)[part],
+    );
+  const values: Vector[] = [];
+  for (const j of range(modes.length)) {
+    values[j] = sumOf(0, j);
+    if (!isPaired(j)) continue;
+    const sines = sumOf(1, j);
+    values[n - j] = k.add(values[j], sines);
+    values[j] = k.sub(values[j], sines);
+  }
+  return values;
 }

@@ -1,13 +1,14 @@
+// Complex Fourier transforms across whole vectors: every lane is transformed on its own, so no lanes are shuffled.
 import { range } from "../support/arrays.ts";
-import { at } from "./affine_index.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
+import type { Builder } from "./builder.ts";
 import {
   butterfly,
   type ComplexVector,
-  loadComplex,
   multiply,
+  rootOfUnity,
   smallestFactor,
   splatComplex,
-  storeComplex,
 } from "./butterfly.ts";
 import type { Call } from "./calls.ts";
 import type { Program } from "./program.ts";
@@ -15,13 +16,24 @@ import type { Program } from "./program.ts";
 /** One sweep from a buffer to another. */
 export type Pass = (source: number, target: number) => Call;
 
+/** Above this radix, a butterfly that is written out takes too long to compile. */
 const LARGEST_WRITTEN_OUT = 13;
+
+const PASS = { source: "address", target: "address", table: "address" } as const;
+
+/** A pass whose kernel may read a table of constants. */
+export function passOf(
+  program: Program,
+  table: number,
+  write: (k: Builder, args: Record<keyof typeof PASS, Index>) => void,
+): Pass {
+  const kernel = program.kernel(PASS, write);
+  return (source, target) => kernel({ source, target, table });
+}
 
 /** exp(`sign` · 2πi·j/n) for every j up to n, as a table of pairs. */
 export function rootsOfUnity(program: Program, n: number, sign: number): number {
-  return program.table(
-    range(2 * n + 2).map((i) => (i % 2 ? Math.sin : Math.cos)(sign * 2 * Math.PI * (i >> 1) / n)),
-  );
+  return program.table(range(n + 1).flatMap((j) => rootOfUnity(sign * j, n)));
 }
 
 /** The fewest radices whose values fit the registers, and then any larger primes. */
@@ -34,56 +46,100 @@ function radicesOf(n: number, most: number): number[] {
     .reduce((best, radices) => radices.length < best.length ? radices : best);
 }
 
-/** Stockham passes that transform the middle axis of complex `[outer, n, inner]`, without normalising. */
-export function complexPasses(
-  program: Program,
-  outer: number,
-  n: number,
-  inner: number,
-  sign: number,
-): Pass[] {
-  const roots = rootsOfUnity(program, n, sign);
-  let done = 1;
-  return radicesOf(n, program.format.registers >= 32 ? 12 : 5).map((radix) => {
-    const span = done;
-    const groups = n / (radix * span);
-    done *= radix;
-    const kernel = program.kernel((k, source, target, table) =>
-      k.loop(outer, (line) =>
-        k.loop(span, (j) =>
-          k.loop(groups, (group) =>
-            k.loop(inner, (column) => {
-              const from = at([at([line, n], [group, span], j), inner], column);
-              const fromStep = inner * n / radix;
-              const to = at([at([line, n], [group, span * radix], j), inner], column);
-              const toStep = inner * span;
-              if (radix <= LARGEST_WRITTEN_OUT) {
-                const values = range(radix).map((t) => {
-                  const value = loadComplex(k, source, at(from, t * fromStep));
-                  return t === 0 || span === 1
-                    ? value
-                    : multiply(k, value, splatComplex(k, table, at([j, t * groups])));
-                });
-                return butterfly(k, values, sign).forEach((value, t) =>
-                  storeComplex(k, target, at(to, t * toStep), value)
-                );
-              }
-              // A large prime: each output is a polynomial in one root, summed by Horner's rule.
-              k.loop(radix, (t) => {
-                const root = splatComplex(k, table, at([at(j, [t, span]), groups]));
-                const sum: ComplexVector = [k.constant(0), k.constant(0)];
-                k.loop(radix, (fromEnd) => {
-                  const value = loadComplex(
-                    k,
-                    source,
-                    at(from, (radix - 1) * fromStep, [fromEnd, -fromStep]),
-                  );
-                  multiply(k, sum, root).forEach((part, i) => k.set(sum[i], k.add(part, value[i])));
-                });
-                storeComplex(k, target, at(to, [t, toStep]), sum);
-              });
-            }))))
-    );
-    return (source, target) => kernel(source, target, roots);
+/** In vectors: from a line to the next, from an element to the next, and from a real part to its imaginary one. */
+export interface Strides {
+  line: number;
+  element: number;
+  imaginary: number;
+}
+
+/** The transform along the middle axis of a complex array `[lines, length, columns]`. */
+export interface AxisTransform {
+  lines: number;
+  length: number;
+  columns: number;
+  /** Of the exponent: −1 forward, and 1 back. */
+  sign: number;
+  /** Where the source or the target is not packed in that order. */
+  sourceStrides?: Strides;
+  targetStrides?: Strides;
+}
+
+/** Stockham's passes, which leave the modes in order. They do not normalise. */
+export function complexPasses(program: Program, transform: AxisTransform): Pass[] {
+  const { lines, length, columns, sign } = transform;
+  const packed = { line: 2 * length * columns, element: 2 * columns, imaginary: 1 };
+  const roots = rootsOfUnity(program, length, sign);
+  const radices = radicesOf(length, program.format.registers >= 32 ? 12 : 5);
+  let joined = 1;
+  return radices.map((radix, pass) => {
+    // A pass joins `radix` transforms of length `span` into one, in each of `groups` groups.
+    const span = joined;
+    const groups = length / (radix * span);
+    joined *= radix;
+    const from = pass === 0 && transform.sourceStrides || packed;
+    const to = pass === radices.length - 1 && transform.targetStrides || packed;
+    const join = radix <= LARGEST_WRITTEN_OUT ? joinInRegisters : joinByHorner;
+
+    return passOf(program, roots, (k, { source, target, table }) => {
+      const joinAt = (line: IndexLike, j: IndexLike, group: IndexLike, column: IndexLike) => {
+        const parts = (base: Index, strides: Strides, element: Index) =>
+          [0, strides.imaginary].map((part) =>
+            at(base, [at([line, strides.line], [element, strides.element], [column, 2], part), k.lanes])
+          );
+        join(k, { radix, span, sign, j }, {
+          input: (t) =>
+            parts(source, from, at([group, span], j, [t, length / radix]))
+              .map((address) => k.load(address)) as ComplexVector,
+          output: (t, value) =>
+            parts(target, to, at([group, span * radix], j, [t, span]))
+              .forEach((address, part) => k.store(address, value[part])),
+          root: (power) => splatComplex(k, table, at([power, groups])),
+        });
+      };
+      k.loop(
+        lines,
+        (line) =>
+          k.loop(
+            span,
+            (j) => k.loop(groups, (group) => k.loop(columns, (column) => joinAt(line, j, group, column))),
+          ),
+      );
+    });
+  });
+}
+
+/** Output t is mode j + t·span of the joined transform: Σ input(s) · root(s · (j + t·span)). */
+interface Join {
+  radix: number;
+  span: number;
+  sign: number;
+  j: IndexLike;
+}
+
+interface JoinMemory {
+  input(t: IndexLike): ComplexVector;
+  output(t: IndexLike, value: ComplexVector): void;
+  /** exp(sign · 2πi · power / (radix·span)). */
+  root(power: IndexLike): ComplexVector;
+}
+
+function joinInRegisters(k: Builder, { radix, span, sign, j }: Join, memory: JoinMemory): void {
+  const turned = range(radix).map((t) =>
+    t === 0 || span === 1 ? memory.input(t) : multiply(k, memory.input(t), memory.root(at([j, t])))
+  );
+  butterfly(k, turned, sign).forEach((value, t) => memory.output(t, value));
+}
+
+/** For a large prime: each output is a polynomial in one root. */
+function joinByHorner(k: Builder, { radix, span, j }: Join, memory: JoinMemory): void {
+  k.loop(radix, (t) => {
+    const root = memory.root(at(j, [t, span]));
+    const sum: ComplexVector = [k.constant(0), k.constant(0)];
+    k.loop(radix, (fromEnd) => {
+      const value = memory.input(at(radix - 1, [fromEnd, -1]));
+      multiply(k, sum, root).forEach((part, i) => k.set(sum[i], k.add(part, value[i])));
+    });
+    memory.output(t, sum);
   });
 }

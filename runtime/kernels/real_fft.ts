@@ -1,21 +1,52 @@
+// Fourier transforms of real fields, with a separate field in each lane. lane_fft.ts spreads one field over the lanes.
+import { range } from "../support/arrays.ts";
 import { at, type Index, type IndexLike } from "./affine_index.ts";
-import type { Builder } from "./builder.ts";
+import type { Builder, Vector } from "./builder.ts";
 import { type ComplexVector, loadComplex, multiply, splatComplex, storeComplex } from "./butterfly.ts";
 import type { Call } from "./calls.ts";
-import { complexPasses, type Pass, rootsOfUnity } from "./fft_passes.ts";
+import { complexPasses, type Pass, passOf, rootsOfUnity } from "./fft_passes.ts";
 import type { Program } from "./program.ts";
 
-/** Between a real field `[y, x]` and its half spectrum `[y, 0 … points/2]`, in every lane, without normalising. */
-export interface RealFft {
-  /** Complex values in a half spectrum. */
-  modes: number;
-  /** Numbers that each of the two scratch buffers needs. */
-  scratchSize: number;
-  forward(field: number, spectrum: number, scratch: number[]): Call[];
-  inverse(spectrum: number, field: number, scratch: number[]): Call[];
+/** How many periods of a wave fit the domain along each axis, with their sign. */
+export interface Mode {
+  x: number;
+  y: number;
 }
 
-function chained(passes: Pass[]): RealFft["forward"] {
+/** `scratch` holds the addresses of two buffers. The source is left as it is. */
+export type Transform = (source: number, target: number, scratch: number[]) => Call[];
+
+/** Between a real field `[y, x]` and its spectrum, without normalising. */
+export interface RealFft {
+  points: number;
+  /** The vectors in a field. */
+  fieldVectors: number;
+  /**
+   * What a spectrum holds, in the order of its complex vectors and then of their lanes. Of a mode and its mirror
+   * image it holds at least one. Where it holds both, the inverse takes their mean.
+   */
+  modes: Mode[];
+  /** 1 where the lanes are separate fields, and otherwise the number of lanes. */
+  modesPerVector: number;
+  /** The numbers in each scratch buffer. */
+  scratchSize: number;
+  forward: Transform;
+  inverse: Transform;
+}
+
+/** The mode at an index of a transform along `points` points. The highest of an even grid counts as positive. */
+export function signedMode(index: number, points: number): number {
+  return 2 * index > points ? index - points : index;
+}
+
+/** The half spectrum, `[y, 0 … points/2]`. */
+export function halfSpectrum(dims: number, points: number): Mode[] {
+  return range(points ** (dims - 1)).flatMap((y) =>
+    range((points >> 1) + 1).map((x) => ({ x, y: signedMode(y, points) }))
+  );
+}
+
+export function chained(passes: Pass[]): Transform {
   return (source, target, scratch) =>
     passes.map((pass, i) =>
       pass(i ? scratch[(i - 1) % 2] : source, i === passes.length - 1 ? target : scratch[i % 2])
@@ -23,103 +54,134 @@ function chained(passes: Pass[]): RealFft["forward"] {
 }
 
 export function realFft(program: Program, dims: number, points: number): RealFft {
-  const rows = dims === 1 ? 1 : points;
-  const half = points >> 1;
-  const width = half + 1;
-  const even = points % 2 === 0;
-  // An even row is read as half as many complex numbers, whose transform is then untangled.
-  const length = even ? half : points;
-  const { lanes } = program.format;
-  const rowPass = (
-    sourceRow: number,
-    targetRow: number,
-    sign: number,
-    write: (k: Builder, source: Index, target: Index, roots: Index) => void,
-  ): Pass => {
-    const roots = rootsOfUnity(program, points, sign);
-    const kernel = program.kernel((k, source, target, table) =>
+  const rows = points ** (dims - 1);
+  const { forward, inverse, scratchSize } = realPasses(program, { rows, points });
+  return {
+    points,
+    fieldVectors: rows * points,
+    modes: halfSpectrum(dims, points),
+    modesPerVector: 1,
+    scratchSize,
+    forward: chained(forward),
+    inverse: chained(inverse),
+  };
+}
+
+/** Real vectors `[rows, points]`, or `[points, rows]` if `transposed`, which needs an even number from 4 on. */
+export interface RealShape {
+  rows: number;
+  points: number;
+  transposed?: boolean;
+}
+
+interface Passes {
+  forward: Pass[];
+  inverse: Pass[];
+}
+
+/** The two-dimensional transform to complex vectors `[rows, 0 … points/2]`, and back. */
+export function realPasses(program: Program, shape: RealShape): Passes & { scratchSize: number } {
+  const { rows, points } = shape;
+  const width = (points >> 1) + 1;
+  const isEven = points % 2 === 0;
+  const alongRows = isEven ? evenRows(program, shape) : oddRows(program, shape);
+  const acrossRows = (sign: number) =>
+    complexPasses(program, { lines: 1, length: rows, columns: width, sign });
+  return {
+    forward: [...alongRows.forward, ...acrossRows(-1)],
+    inverse: [...acrossRows(1), ...alongRows.inverse],
+    scratchSize: 2 * (rows * (isEven ? width : points) + 1) * program.format.lanes,
+  };
+}
+
+/** Does the same to each row. `from` and `to` are the vectors in a row of the source and of the target. */
+function rowPass(
+  program: Program,
+  { rows, from, to, table = 0 }: { rows: number; from: number; to: number; table?: number },
+  write: (k: Builder, source: Index, target: Index, table: Index) => void,
+): Pass {
+  return passOf(
+    program,
+    table,
+    (k, { source, target, table }) =>
       k.loop(
         rows,
-        (row) => write(k, at(source, [row, sourceRow * lanes]), at(target, [row, targetRow * lanes]), table),
-      )
-    );
-    return (source, target) => kernel(source, target, roots);
-  };
+        (row) => write(k, at(source, [row, from * k.lanes]), at(target, [row, to * k.lanes]), table),
+      ),
+  );
+}
+
+/**
+ * An even row is read as half as many complex numbers, with the odd points as imaginary parts. Their transform Z
+ * gives the row's: 2·X(j) = Z(j) + conj Z(half − j) − i·exp(−2πi·j/points) · (Z(j) − conj Z(half − j)).
+ */
+function evenRows(program: Program, { rows, points, transposed }: RealShape): Passes {
+  const half = points / 2;
+  const halfLength = { lines: rows, length: half, columns: 1 };
+  const fieldStrides = transposed ? { line: 1, element: 2 * rows, imaginary: rows } : undefined;
 
   /** Modes j and half − j mix with each other, in the same way in both directions. */
-  const untangle =
-    (sign: number, scale: number) => (k: Builder, source: Index, target: Index, roots: Index) => {
-      const [first] = loadComplex(k, source, 0);
-      const zero = k.constant(0);
-      const second = sign < 0 ? loadComplex(k, source, 0)[1] : loadComplex(k, source, half)[0];
-      if (sign > 0) storeComplex(k, target, 0, [k.add(first, second), k.sub(first, second)]);
-      else {
-        storeComplex(k, target, 0, [k.add(first, second), zero]);
-        storeComplex(k, target, half, [k.sub(first, second), zero]);
+  const mixPairs = (k: Builder, source: Index, target: Index, roots: Index, sign: number) =>
+    k.loop(half >> 1, (i) => {
+      const low = at(i, 1);
+      const high = at(half - 1, [i, -1]);
+      const a = loadComplex(k, source, low);
+      const b = loadComplex(k, source, high);
+      const sum = [k.add(a[0], b[0]), k.sub(a[1], b[1])];
+      const [re, im] = multiply(k, [k.sub(a[0], b[0]), k.add(a[1], b[1])], splatComplex(k, roots, low));
+      const store = (mode: IndexLike, parts: Vector[]) => {
+        const scaled = sign < 0 ? parts.map((part) => k.mul(k.constant(0.5), part)) : parts;
+        storeComplex(k, target, mode, scaled as ComplexVector);
+      };
+      if (sign < 0) {
+        store(low, [k.add(sum[0], im), k.sub(sum[1], re)]);
+        store(high, [k.sub(sum[0], im), k.sub(k.sub(k.constant(0), re), sum[1])]);
+      } else {
+        store(low, [k.sub(sum[0], im), k.add(sum[1], re)]);
+        store(high, [k.add(sum[0], im), k.sub(re, sum[1])]);
       }
-      k.loop(half >> 1, (i) => {
-        const low = at(i, 1);
-        const high = at(half - 1, [i, -1]);
-        const a = loadComplex(k, source, low);
-        const b = loadComplex(k, source, high);
-        const sum = [k.add(a[0], b[0]), k.sub(a[1], b[1])];
-        const [re, im] = multiply(k, [k.sub(a[0], b[0]), k.add(a[1], b[1])], splatComplex(k, roots, low));
-        const pair = sign > 0
-          ? [[k.sub(sum[0], im), k.add(sum[1], re)], [k.add(sum[0], im), k.sub(re, sum[1])]]
-          : [[k.add(sum[0], im), k.sub(sum[1], re)], [k.sub(sum[0], im), k.sub(k.sub(zero, re), sum[1])]];
-        const store = (mode: IndexLike, parts: typeof sum) =>
-          storeComplex(
-            k,
-            target,
-            mode,
-            parts.map((part) => scale === 1 ? part : k.mul(k.constant(scale), part)) as ComplexVector,
-          );
-        store(low, pair[0]);
-        store(high, pair[1]);
-      });
-    };
+    });
 
-  const forwardRows = even
-    ? [...complexPasses(program, rows, length, 1, -1), rowPass(points, 2 * width, -1, untangle(-1, 0.5))]
-    : [
-      rowPass(
-        points,
-        2 * points,
-        0,
-        (k, source, target) =>
-          k.loop(points, (x) => storeComplex(k, target, x, [k.load(at(source, [x, lanes])), k.constant(0)])),
-      ),
-      ...complexPasses(program, rows, length, 1, -1),
-      rowPass(
-        2 * points,
-        2 * width,
-        0,
-        (k, source, target) => k.loop(width, (x) => storeComplex(k, target, x, loadComplex(k, source, x))),
-      ),
-    ];
-  const inverseRows = even
-    ? [rowPass(2 * width, points, 1, untangle(1, 1)), ...complexPasses(program, rows, length, 1, 1)]
-    : [
-      rowPass(2 * width, 2 * points, 0, (k, source, target) =>
-        k.loop(width, (x) => {
-          const [re, im] = loadComplex(k, source, x);
-          // Mode 0's mirror image falls on the next row's mode 0, which is written after it.
-          storeComplex(k, target, at(points, [x, -1]), [re, k.sub(k.constant(0), im)]);
-          storeComplex(k, target, x, [re, im]);
-        })),
-      ...complexPasses(program, rows, length, 1, 1),
-      rowPass(
-        2 * points,
-        points,
-        0,
-        (k, source, target) =>
-          k.loop(points, (x) => k.store(at(target, [x, lanes]), loadComplex(k, source, x)[0])),
-      ),
-    ];
+  const toModes = { rows, from: points, to: points + 2, table: rootsOfUnity(program, points, -1) };
+  const separate = rowPass(program, toModes, (k, source, target, roots) => {
+    const [evenSum, oddSum] = loadComplex(k, source, 0);
+    storeComplex(k, target, 0, [k.add(evenSum, oddSum), k.constant(0)]);
+    storeComplex(k, target, half, [k.sub(evenSum, oddSum), k.constant(0)]);
+    mixPairs(k, source, target, roots, -1);
+  });
+  const fromModes = { rows, from: points + 2, to: points, table: rootsOfUnity(program, points, 1) };
+  const merge = rowPass(program, fromModes, (k, source, target, roots) => {
+    const [lowest] = loadComplex(k, source, 0);
+    const [highest] = loadComplex(k, source, half);
+    storeComplex(k, target, 0, [k.add(lowest, highest), k.sub(lowest, highest)]);
+    mixPairs(k, source, target, roots, 1);
+  });
   return {
-    modes: rows * width,
-    scratchSize: 2 * (rows * Math.max(length, width) + 1) * lanes,
-    forward: chained([...forwardRows, ...complexPasses(program, 1, rows, width, -1)]),
-    inverse: chained([...complexPasses(program, 1, rows, width, 1), ...inverseRows]),
+    forward: [...complexPasses(program, { ...halfLength, sign: -1, sourceStrides: fieldStrides }), separate],
+    inverse: [merge, ...complexPasses(program, { ...halfLength, sign: 1, targetStrides: fieldStrides })],
   };
+}
+
+/** An odd row takes a complex transform of its whole length. */
+function oddRows(program: Program, { rows, points }: RealShape): Passes {
+  const width = (points + 1) / 2;
+  const complex = (sign: number) => complexPasses(program, { lines: rows, length: points, columns: 1, sign });
+  const toComplex = rowPass(program, { rows, from: points, to: 2 * points }, (k, source, target) => {
+    k.loop(points, (x) => storeComplex(k, target, x, [k.load(at(source, [x, k.lanes])), k.constant(0)]));
+  });
+  const keepHalf = rowPass(program, { rows, from: 2 * points, to: 2 * width }, (k, source, target) => {
+    k.loop(width, (x) => storeComplex(k, target, x, loadComplex(k, source, x)));
+  });
+  const addMirror = rowPass(program, { rows, from: 2 * width, to: 2 * points }, (k, source, target) => {
+    k.loop(width, (x) => {
+      const [re, im] = loadComplex(k, source, x);
+      // Mode 0's mirror image falls on the next row's mode 0, which is written after it.
+      storeComplex(k, target, at(points, [x, -1]), [re, k.sub(k.constant(0), im)]);
+      storeComplex(k, target, x, [re, im]);
+    });
+  });
+  const toReal = rowPass(program, { rows, from: 2 * points, to: points }, (k, source, target) => {
+    k.loop(points, (x) => k.store(at(target, [x, k.lanes]), loadComplex(k, source, x)[0]));
+  });
+  return { forward: [toComplex, ...complex(-1), keepHalf], inverse: [addMirror, ...complex(1), toReal] };
 }

@@ -2,7 +2,7 @@ import * as tf from "@tensorflow/tfjs";
 import { type Field, planeOf } from "../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import { range } from "../../runtime/support/arrays.ts";
-import type { Complex } from "../spectral/complex.ts";
+import type { PerMode } from "../spectral/step_plan.ts";
 import { axisMatrix } from "./axis_matrix.ts";
 
 /** One field's half spectrum, as `[case, ky, real or imaginary, kx]`. */
@@ -13,10 +13,10 @@ export interface DeviceFourier {
   forward(field: Field): Spectrum;
   inverse(spectrum: Spectrum): Field;
   /** Multiplies by a number for each mode, given as `[ky, kx]`. */
-  multiplier(symbol: Complex[]): (spectrum: Spectrum) => Spectrum;
+  multiplier(factors: PerMode): (spectrum: Spectrum) => Spectrum;
 }
 
-/** Fourier transforms as matrix products. The WebGPU back end's own FFT is also O(n²), and is not tiled. */
+/** Fourier transforms as matrix products. The WebGPU back end's own FFT also takes O(n²) work, and uses memory worse. */
 export function deviceFourier(constants: Resident, dims: number, points: number): DeviceFourier {
   const [rows] = planeOf(dims, points);
   const modes = (points >> 1) + 1;
@@ -58,12 +58,13 @@ export function deviceFourier(constants: Resident, dims: number, points: number)
         points,
         1,
       ]),
-    multiplier(symbol) {
-      if (symbol.every(([re, im]) => re === 1 && im === 0)) return (spectrum) => spectrum;
-      const has = (part: number) => symbol.some((value) => value[part] !== 0);
-      const real = table((mode) => [symbol[mode][0], symbol[mode][0]]);
+    multiplier(factors) {
+      if (factors.every((value, i) => value === (i % 2 ? 0 : 1))) return (spectrum) => spectrum;
+      const has = (part: number) => factors.some((value, i) => i % 2 === part && value !== 0);
+      const real = table((mode) => [factors[2 * mode], factors[2 * mode]]);
       if (!has(1)) return (spectrum) => tf.mul(spectrum, real);
-      const imaginary = table((mode) => [-symbol[mode][1], symbol[mode][1]]);
+      const imaginary = table((mode) => [-factors[2 * mode + 1], factors[2 * mode + 1]]);
+      // Multiplying by i swaps the two parts, and the table above changes the sign of one.
       const turned = (spectrum: Spectrum) => tf.mul<Spectrum>(tf.reverse(spectrum, 2), imaginary);
       return has(0) ? (spectrum) => tf.add(tf.mul(spectrum, real), turned(spectrum)) : turned;
     },

@@ -1,31 +1,39 @@
 import * as tf from "@tensorflow/tfjs";
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
+import { halfSpectrum } from "../../runtime/kernels/real_fft.ts";
 import { range, sum } from "../../runtime/support/arrays.ts";
 import { modesOf } from "../../systems/fourier.ts";
 import type { System } from "../../systems/system.ts";
-import { type Complex, scaled } from "../spectral/complex.ts";
-import {
-  type EtdCoefficients,
-  etdCoefficients,
-  factorKey,
-  spectralEquation,
-} from "../spectral/spectral_equation.ts";
+import type { SpectralSetting } from "../solver_setting.ts";
+import { factorKey, mayGrow, spectralEquation } from "../spectral/spectral_equation.ts";
+import type { Variable } from "../spectral/spectral_schemes.ts";
+import { isState, type Operation, type PerMode, perMode, stepPlan } from "../spectral/step_plan.ts";
 import { fourierImage, regridder } from "./axis_matrix.ts";
 import { deviceFourier, type Spectrum } from "./device_fourier.ts";
 import type { Scheme } from "./scheme.ts";
 
-/** A spectrum for each field. */
-type State = Spectrum[];
+/** The spectra of the variables that have been worked out so far. */
+type Values = Partial<Record<Variable, Spectrum[]>>;
 
 const total = <T extends tf.Tensor>(parts: T[]): T => parts.length === 1 ? parts[0] : tf.addN(parts);
-const plus = (...states: State[]): State =>
-  states[0].map((_, field) => total(states.map((state) => state[field])));
 
-/** ETDRK4, from the CPU solver's split of the equation and its coefficients. */
-export function spectralScheme(constants: Resident, system: System, points: number, dt: number): Scheme {
+/** Runs the same step plan as the CPU solver does. */
+export function spectralScheme(
+  constants: Resident,
+  system: System,
+  given: SpectralSetting | number,
+  dt: number,
+): Scheme {
+  const setting: SpectralSetting = typeof given === "number"
+    ? { scheme: "etdrk4", points: given, dt, precision: "float32" }
+    : given;
   const { dims } = system;
-  const { symbol, linear, factors, groups } = spectralEquation(system, points);
+  const { points } = setting;
+  const modes = halfSpectrum(dims, points);
+  const equation = spectralEquation(system, points);
+  const { symbol, factors, groups } = equation;
+  const plan = stepPlan(equation, setting, dt, { modes, forwardScale: () => 1 });
   const { forward, inverse, multiplier } = deviceFourier(constants, dims, points);
   const toOwnGrid = regridder(constants, dims, [system.points, points], fourierImage(system.points, points));
   const toSystemGrid = regridder(
@@ -35,16 +43,14 @@ export function spectralScheme(constants: Resident, system: System, points: numb
     interpolantImage(points, system.points),
   );
 
-  const derivatives = factors.map((factor) => multiplier(symbol(factor)));
-  const sums = groups.map((group) => ({
-    field: group.field,
-    outer: multiplier(symbol(group)),
-    terms: group.terms.map((term) => ({
+  const derivatives = factors.map((factor) => multiplier(perMode(modes, (mode) => symbol(factor, mode))));
+  const groupTerms = groups.map(({ terms }) =>
+    terms.map((term) => ({
       keys: term.factors.map(factorKey),
       coefficient: constants.add(tf.scalar(term.coefficient)),
-    })),
-  }));
-  const nonlinear = (state: State): State => {
+    }))
+  );
+  const nonlinear = (state: Spectrum[]): Spectrum[] => {
     const onGrid = new Map(
       factors.map((factor, i) => [factorKey(factor), inverse(derivatives[i](state[factor.field]))]),
     );
@@ -52,44 +58,59 @@ export function spectralScheme(constants: Resident, system: System, points: numb
       keys.length === 0
         ? tf.mul(tf.onesLike(inverse(state[0])), coefficient)
         : keys.reduce((x, key) => tf.mul(x, onGrid.get(key)!), coefficient) as Field;
-    return state.map((own, field) => {
-      const parts = sums.filter((part) => part.field === field);
-      return parts.length
-        ? total(parts.map(({ outer, terms }) => outer(forward(total(terms.map(product))))))
-        : tf.zerosLike(own);
-    });
+    return groupTerms.map((terms) => forward(total(terms.map(product))));
   };
 
-  const coefficients = linear.map((values) => values.map((value) => etdCoefficients(value, dt)));
-  const weight = (name: keyof EtdCoefficients, factor = 1) => {
-    const own = coefficients.map((ofField) =>
-      multiplier(ofField.map((c): Complex => scaled(c[name], factor)))
-    );
-    return (state: State): State => state.map((spectrum, field) => own[field](spectrum));
+  const scaler = (weight: PerMode | number) =>
+    multiplier(typeof weight === "number" ? perMode(modes, () => [weight, 0]) : weight);
+  const compile = (operation: Operation): (values: Values) => Values => {
+    if (operation.kind === "evaluate") {
+      return (values) => ({ ...values, [operation.into]: nonlinear(values[operation.state]!) });
+    }
+    const sums = operation.assignments.map(({ target, terms }) => ({
+      target,
+      terms: terms.map(({ source, weight }) => ({ ...source, scale: scaler(weight) })),
+    }));
+    return (values) => {
+      const results: Values = {};
+      for (const { target, terms } of sums) {
+        const parts = terms.map(({ variable, index, scale }) => scale(values[variable]![index]));
+        // The rollout frees the tensors of the step before, so a value that is only passed on needs its own.
+        (results[target.variable] ??= [])[target.index] = tf.clone(total(parts));
+      }
+      return { ...values, ...results };
+    };
   };
-  const [full, half, q, f1, f3] = (["full", "half", "q", "f1", "f3"] as const).map((name) => weight(name));
-  const twiceF2 = weight("f2", 2);
-  const minusQ = weight("q", -1);
-  // In 2D the modes with kx = 0 are stored twice, and an unstable equation would feed their rounding difference.
-  const reconciles = dims === 2 && linear.flat().some(([growth]) => growth > 0);
+  const runner = (operations: Operation[]) => {
+    const compiled = operations.map(compile);
+    return (values: Values) => compiled.reduce((sofar, operation) => operation(sofar), values);
+  };
+  const start = runner(plan.start);
+  const step = runner(plan.step);
+
+  // The rollout keeps one flat list of tensors, which begins with the fields of u.
+  const fields = system.fields.length;
+  const flatten = (values: Values) => plan.carried.flatMap((variable) => values[variable]!);
+  const unflatten = (tensors: tf.Tensor[]): Values => {
+    const rest = [...tensors];
+    return Object.fromEntries(
+      plan.carried.map((variable) => [variable, rest.splice(0, isState(variable) ? fields : groups.length)]),
+    );
+  };
+  // In 2D the modes with kx = 0 are stored along with their mirror images. An unstable equation would grow the
+  // rounding difference between the two, so a round trip through the grid makes them agree again.
+  const reconciles = dims === 2 && modes.some((mode) => mayGrow(equation, mode));
 
   return {
-    load: (initial) => tf.split<Field>(toOwnGrid(initial), system.fields.length, 3).map(forward),
+    load: (initial) => flatten(start({ u: tf.split<Field>(toOwnGrid(initial), fields, 3).map(forward) })),
     step(state) {
-      const v = state as State;
-      const kept = half(v);
-      const ofV = nonlinear(v);
-      const a = plus(kept, q(ofV));
-      const ofA = nonlinear(a);
-      const changeB = q(ofA);
-      const ofB = nonlinear(plus(kept, changeB));
-      const changeC = q(ofB);
-      const ofC = nonlinear(plus(half(a), changeC, changeC, minusQ(ofV)));
-      const next = plus(full(v), f1(ofV), twiceF2(plus(ofA, ofB)), f3(ofC));
-      return reconciles ? next.map((spectrum) => forward(inverse(spectrum))) : next;
+      const next = step(unflatten(state));
+      return flatten(
+        reconciles ? { ...next, u: next.u!.map((spectrum) => forward(inverse(spectrum))) } : next,
+      );
     },
-    emit: (state) => toSystemGrid(tf.concat((state as State).map(inverse), 3)),
-    values: system.fields.length * (points + 2) ** dims,
+    emit: (state) => toSystemGrid(tf.concat(unflatten(state).u!.map(inverse), 3)),
+    values: fields * (points + 2) ** dims,
   };
 }
 

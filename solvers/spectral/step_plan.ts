@@ -1,0 +1,183 @@
+// Turns a scheme's formula into numbers: for each line, what every mode of every spectrum is multiplied by.
+import type { Mode } from "../../runtime/kernels/real_fft.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import type { SpectralSetting } from "../solver_setting.ts";
+import { type Complex, scaled } from "./complex.ts";
+import { type PhiFunctions, phiFunctions } from "./phi_functions.ts";
+import type { LinearBlock, SpectralEquation } from "./spectral_equation.ts";
+import {
+  type Formula,
+  type NonlinearName,
+  SPECTRAL_SCHEMES,
+  type SpectralSchemeFacts,
+  type StateName,
+  type Variable,
+  type Weight,
+} from "./spectral_schemes.ts";
+
+/** A complex number for each mode, as (re, im) pairs. */
+export type PerMode = Float64Array;
+
+/** One spectrum: a field of a state, or a group of the nonlinear terms before its outer derivative. */
+export interface SpectrumName {
+  variable: Variable;
+  index: number;
+}
+
+/** target = Σ weight · source, mode by mode. */
+export interface Assignment {
+  target: SpectrumName;
+  terms: { source: SpectrumName; weight: PerMode | number }[];
+}
+
+export type Operation =
+  /** Takes the state to the grid, sums each group's products there, and transforms the sums. */
+  | { kind: "evaluate"; state: StateName; into: NonlinearName }
+  /** Every source is read before any target is written. */
+  | { kind: "combine"; assignments: Assignment[] };
+
+export interface StepPlan {
+  start: Operation[];
+  step: Operation[];
+  /** The variables that last from one step to the next. */
+  carried: Variable[];
+}
+
+/** The modes as an engine stores them. */
+export interface StoredModes {
+  modes: Mode[];
+  /** What brings the output of the engine's forward transform to the scale of its state. */
+  forwardScale(index: number): number;
+}
+
+export function isState(variable: Variable): variable is StateName {
+  return !variable.startsWith("N");
+}
+
+export function perMode(modes: Mode[], value: (mode: Mode, index: number) => Complex): PerMode {
+  const values = new Float64Array(2 * modes.length);
+  modes.forEach((mode, i) => [values[2 * i], values[2 * i + 1]] = value(mode, i));
+  return values;
+}
+
+/** Above 0.99 on the lower half of the modes, and 1/e at the highest. */
+function filterGain({ x, y }: Mode, points: number): number {
+  return Math.exp(-((2 * x / points) ** 8) - (2 * y / points) ** 8);
+}
+
+export function stepPlan(
+  equation: SpectralEquation,
+  setting: SpectralSetting,
+  dt: number,
+  { modes, forwardScale }: StoredModes,
+): StepPlan {
+  const { groups, blocks, symbol } = equation;
+  const { step, start }: SpectralSchemeFacts = SPECTRAL_SCHEMES[setting.scheme];
+  const weightsOfBlocks = blocks.map((block) => ({ ...block, entry: weightEntries(block, dt, modes) }));
+  // Folded into the weights, the outer derivative, the filter and the transform's scale cost nothing.
+  const groupFactors = groups.map((group) =>
+    perMode(modes, (mode, i) => {
+      const gain = setting.filter ? filterGain(mode, setting.points) : 1;
+      return scaled(symbol(group, mode), gain * forwardScale(i));
+    })
+  );
+
+  const assignState = (target: StateName, line: [Variable, Weight][]): Assignment[] =>
+    weightsOfBlocks.flatMap(({ fields, entry }) =>
+      fields.map((field, row) => {
+        const terms = line.flatMap(([variable, weight]) =>
+          fields.flatMap((sourceField, column): Assignment["terms"] => {
+            const values = entry(weight, row, column);
+            if (isState(variable)) return [{ source: { variable, index: sourceField }, weight: values }];
+            return range(groups.length).filter((index) => groups[index].field === sourceField)
+              .map((index) => ({
+                source: { variable, index },
+                weight: product(values, groupFactors[index]),
+              }));
+          })
+        );
+        return { target: { variable: target, index: field }, terms };
+      })
+    );
+  const assignPast = (target: Variable, line: [Variable, number][]): Assignment[] =>
+    groups.map((_, index) => ({
+      target: { variable: target, index },
+      terms: line.map(([variable, weight]) => ({ source: { variable, index }, weight })),
+    }));
+
+  const operationsOf = (formula: Formula): Operation[] => {
+    const operations: Operation[] = [];
+    const known = new Set<Variable>(["N1", "N2"]);
+    for (const [target, sum] of Object.entries(formula) as [Variable, object][]) {
+      const line = Object.entries(sum) as [Variable, never][];
+      for (const [source] of line) {
+        if (isState(source) || known.has(source) || groups.length === 0) continue;
+        operations.push({ kind: "evaluate", state: source.slice(1) as StateName, into: source });
+        known.add(source);
+      }
+      // The past moves on in the same sweep over memory as the line before it, where there is one.
+      const last = operations.at(-1);
+      if (isState(target)) operations.push({ kind: "combine", assignments: assignState(target, line) });
+      else if (last?.kind === "combine") last.assignments.push(...assignPast(target, line));
+      else operations.push({ kind: "combine", assignments: assignPast(target, line) });
+    }
+    return operations;
+  };
+
+  // Without nonlinear terms, u = exp(hL)·u is the whole of any scheme.
+  if (groups.length === 0) return { start: [], step: operationsOf({ u: step.u }), carried: ["u"] };
+  const past = (Object.keys(step) as Variable[]).filter((variable) => !isState(variable));
+  return { start: operationsOf(start ?? {}), step: operationsOf(step), carried: ["u", ...past] };
+}
+
+/** Gives one entry of a weight's matrix at every mode. */
+function weightEntries(
+  { fields, matrix }: LinearBlock,
+  dt: number,
+  modes: Mode[],
+): (weight: Weight, row: number, column: number) => PerMode {
+  const table = () =>
+    range(4).map(() => fields.map(() => fields.map(() => new Float64Array(2 * modes.length))));
+  const tables = { whole: table(), half: table() };
+  // A matrix's functions are dear, and in 2D many modes have the same matrix.
+  const known = new Map<string, PhiFunctions>();
+  const functionsAt = (mode: Mode): PhiFunctions => {
+    const z = matrix(mode).map((row) => row.map((entry) => scaled(entry, dt)));
+    if (fields.length === 1) return phiFunctions(z);
+    const key = z.join();
+    if (!known.has(key)) known.set(key, phiFunctions(z));
+    return known.get(key)!;
+  };
+  modes.forEach((mode, i) => {
+    const functions = functionsAt(mode);
+    for (const span of ["whole", "half"] as const) {
+      functions[span].forEach((phi, k) =>
+        phi.forEach((entries, row) =>
+          entries.forEach(([re, im], column) => {
+            tables[span][k][row][column][2 * i] = re;
+            tables[span][k][row][column][2 * i + 1] = im;
+          })
+        )
+      );
+    }
+  });
+
+  return ({ span, coefficients }, row, column) => {
+    const sum = new Float64Array(2 * modes.length);
+    coefficients.forEach((coefficient, k) => {
+      const factor = k === 0 ? coefficient : dt * coefficient;
+      const phi = tables[span][k][row][column];
+      for (let i = 0; i < sum.length; i++) sum[i] += factor * phi[i];
+    });
+    return sum;
+  };
+}
+
+function product(a: PerMode, b: PerMode): PerMode {
+  const result = new Float64Array(a.length);
+  for (let re = 0, im = 1; re < a.length; re += 2, im += 2) {
+    result[re] = a[re] * b[re] - a[im] * b[im];
+    result[im] = a[re] * b[im] + a[im] * b[re];
+  }
+  return result;
+}
