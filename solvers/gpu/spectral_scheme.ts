@@ -16,7 +16,13 @@ import type { Scheme } from "./scheme.ts";
 /** The spectra of the variables that have been worked out so far. */
 type Values = Partial<Record<Variable, Spectrum[]>>;
 
-const total = <T extends tf.Tensor>(parts: T[]): T => parts.length === 1 ? parts[0] : tf.addN(parts);
+/** WebGPU promises a shader only eight buffers, and the result takes one. */
+const MOST_ADDENDS = 7;
+
+function total<T extends tf.Tensor>(parts: T[]): T {
+  if (parts.length === 1) return parts[0];
+  return total([tf.addN(parts.slice(0, MOST_ADDENDS)), ...parts.slice(MOST_ADDENDS)]);
+}
 
 /** Runs the same step plan as the CPU solver does. */
 export function spectralScheme(

@@ -22,6 +22,13 @@ const MIXED = systemOf({
   }),
 });
 
+/** Its step is far beyond what an explicit treatment of the coupling could take. */
+const WAVE = systemOf({
+  name: "wave",
+  parameters: { length: 1, points: 16, dt: 0.5 },
+  equation: () => ({ u: [[2, "v"]], v: [[0.3, "u_xx"], [-5, "u"]] }),
+});
+
 const etdrk4 = (points: number, dt: number) =>
   ({ scheme: "etdrk4", points, dt, precision: "float32" }) as const;
 const stencils = (discretisation: string, points: number, dt: number, scheme = "rk4") =>
@@ -38,6 +45,9 @@ const SETTINGS: [System, SolverSetting][] = [
   [PLANE, stencils("sobel-flux", 16, 0.01)],
   [PLANE, etdrk4(20, 0.01)],
   [MIXED, etdrk4(12, 0.02)],
+  [MIXED, { ...etdrk4(12, 0.01), scheme: "etdab3", filter: true }],
+  [SMALL, { ...etdrk4(24, 0.2), scheme: "krogstad" }],
+  [WAVE, etdrk4(16, 0.5)],
   [MIXED, stencils("central2-flux", 12, 0.02)],
 ];
 
