@@ -19,7 +19,7 @@ import {
 } from "./butterfly.ts";
 import { passOf } from "./fft_passes.ts";
 import type { Program } from "./program.ts";
-import { chained, type RealFft, realPasses, signedMode } from "./real_fft.ts";
+import { chained, type RealFft, realPasses, type RegisterFft, signedMode } from "./real_fft.ts";
 
 /** A 1D field of up to this many vectors is transformed in registers, by one kernel. */
 const WIDEST_IN_REGISTERS = 16;
@@ -42,23 +42,35 @@ export function laneFft(program: Program, dims: number, points: number): RealFft
     ),
     modesPerVector: lanes,
   };
-  const forward = forwardAcrossLanes(program, points, residues, modeX);
-  const inverse = inverseAcrossLanes(program, points, residues);
+  const forward = forwardAcrossLanes(lanes, points, residues, modeX);
+  const inverse = inverseAcrossLanes(lanes, points, residues);
 
   if (dims === 1 && width <= WIDEST_IN_REGISTERS) {
-    const wholeForward = passOf(program, forward.table, (k, { source, target, table }) => {
+    const inRegisters: RegisterFft = {
+      roots: program.table([...forward.roots, ...inverse.roots]),
+      forward: (k, roots, field) =>
+        realButterfly(k, field).map((value, residue) => forward.ofResidue(k, roots, residue)(value)),
+      inverse(k, roots, spectrum) {
+        const own = at(roots, forward.roots.length);
+        const values = spectrum.map((value, residue) => inverse.ofResidue(k, own, residue)(value));
+        return inverseRealButterfly(k, values, width);
+      },
+    };
+    const wholeForward = passOf(program, inRegisters.roots, (k, { source, target, table }) => {
       const field = range(width).map((i) => k.load(at(source, i * lanes)));
-      realButterfly(k, field).forEach((value, residue) =>
-        storeComplex(k, target, residue, forward.ofResidue(k, table, residue)(value))
-      );
+      inRegisters.forward(k, table, field).forEach((value, i) => storeComplex(k, target, i, value));
     });
-    const wholeInverse = passOf(program, inverse.table, (k, { source, target, table }) => {
-      const values = range(residues).map((residue) =>
-        inverse.ofResidue(k, table, residue)(loadComplex(k, source, residue))
-      );
-      inverseRealButterfly(k, values, width).forEach((value, i) => k.store(at(target, i * lanes), value));
+    const wholeInverse = passOf(program, inRegisters.roots, (k, { source, target, table }) => {
+      const spectrum = range(residues).map((i) => loadComplex(k, source, i));
+      inRegisters.inverse(k, table, spectrum).forEach((value, i) => k.store(at(target, i * lanes), value));
     });
-    return { ...layout, scratchSize: 0, forward: chained([wholeForward]), inverse: chained([wholeInverse]) };
+    return {
+      ...layout,
+      scratchSize: 0,
+      forward: chained([wholeForward]),
+      inverse: chained([wholeInverse]),
+      inRegisters,
+    };
   }
 
   const acrossVectors = realPasses(
@@ -66,14 +78,18 @@ export function laneFft(program: Program, dims: number, points: number): RealFft
     dims === 1 ? { rows: 1, points: width } : { rows: width, points, transposed: true },
   );
   const acrossLanes = (transform: LaneTransform) =>
-    passOf(program, transform.table, (k, { source, target, table }) =>
-      k.loop(residues, (residue) => {
-        const apply = transform.ofResidue(k, table, residue);
-        k.loop(modesY, (y) => {
-          const element = at([residue, modesY], y);
-          storeComplex(k, target, element, apply(loadComplex(k, source, element)));
-        });
-      }));
+    passOf(
+      program,
+      program.table(transform.roots),
+      (k, { source, target, table }) =>
+        k.loop(residues, (residue) => {
+          const apply = transform.ofResidue(k, table, residue);
+          k.loop(modesY, (y) => {
+            const element = at([residue, modesY], y);
+            storeComplex(k, target, element, apply(loadComplex(k, source, element)));
+          });
+        }),
+    );
   return {
     ...layout,
     scratchSize: acrossVectors.scratchSize,
@@ -83,7 +99,8 @@ export function laneFft(program: Program, dims: number, points: number): RealFft
 }
 
 interface LaneTransform {
-  table: number;
+  /** What `table` must hold. */
+  roots: number[];
   /** Loads the roots that one residue needs, and gives the transform of a vector of that residue. */
   ofResidue(k: Builder, table: Index, residue: IndexLike): (value: ComplexVector) => ComplexVector;
 }
@@ -114,17 +131,16 @@ function laneButterfly(k: Builder, value: ComplexVector, bit: number, root: Comp
  * butterfly halves the degree, by writing p(z) = lower(z) + z^bit · upper(z).
  */
 function forwardAcrossLanes(
-  program: Program,
+  lanes: number,
   points: number,
   residues: number,
   modeX: (residue: number, lane: number) => number,
 ): LaneTransform {
-  const { lanes } = program.format;
   const bits = bitsOf(lanes).reverse();
   const powersOfZ = (residue: number) =>
     bits.flatMap((bit) => laneRoots(lanes, (lane) => rootOfUnity(-modeX(residue, lane) * bit, points)));
   return {
-    table: program.table(range(residues).flatMap(powersOfZ)),
+    roots: range(residues).flatMap(powersOfZ),
     ofResidue(k, table, residue) {
       const roots = bits.map((_, i) => loadComplex(k, table, at([residue, bits.length], i)));
       return (value) => bits.reduce((sofar, bit, i) => laneButterfly(k, sofar, bit, roots[i]), value);
@@ -133,16 +149,15 @@ function forwardAcrossLanes(
 }
 
 /** The usual radix-2 transform from bit-reversed order, and then a turn by exp(2πi·residue·lane/points). */
-function inverseAcrossLanes(program: Program, points: number, residues: number): LaneTransform {
-  const { lanes } = program.format;
+function inverseAcrossLanes(lanes: number, points: number, residues: number): LaneTransform {
   const bits = bitsOf(lanes);
   return {
-    table: program.table([
+    roots: [
       ...bits.flatMap((bit) => laneRoots(lanes, (lane) => rootOfUnity(lane, 2 * bit))),
       ...range(residues).flatMap((residue) =>
         laneRoots(lanes, (lane) => rootOfUnity(residue * lane, points))
       ),
-    ]),
+    ],
     ofResidue(k, table, residue) {
       const [[signs], ...roots] = bits.map((_, i) => loadComplex(k, table, i));
       const turn = loadComplex(k, table, at(bits.length, residue));

@@ -32,6 +32,15 @@ export interface RealFft {
   scratchSize: number;
   forward: Transform;
   inverse: Transform;
+  /** The same transforms for use inside another kernel, where a field is small enough. */
+  inRegisters?: RegisterFft;
+}
+
+export interface RegisterFft {
+  /** The address of a table, which the kernel must take as an argument and pass on. */
+  roots: number;
+  forward(k: Builder, roots: Index, field: Vector[]): ComplexVector[];
+  inverse(k: Builder, roots: Index, spectrum: ComplexVector[]): Vector[];
 }
 
 /** The mode at an index of a transform along `points` points. The highest of an even grid counts as positive. */

@@ -9,19 +9,17 @@ import type { System } from "../../systems/system.ts";
 import type { BlockCalls, SchemeKernels } from "../scheme_kernels.ts";
 import type { SpectralSetting } from "../solver_setting.ts";
 import { combiner, type Place, type Regions } from "./combiner.ts";
-import { factorKey, mayGrow, type SpectralEquation, spectralEquation } from "./spectral_equation.ts";
+import { nonlinearTerms } from "./nonlinear_terms.ts";
+import { mayGrow, type SpectralEquation, spectralEquation } from "./spectral_equation.ts";
 import { spectralLanes } from "./spectral_lanes.ts";
 import type { Variable } from "./spectral_schemes.ts";
 import { cutToState, foldFromState, SpectrumLayout } from "./spectrum_layout.ts";
-import { type Operation, perMode, type SpectrumName, stepPlan } from "./step_plan.ts";
+import { isState, type Operation, type SpectrumName, stepPlan } from "./step_plan.ts";
 
-/** The addresses that a block's calls work on. */
+/** The addresses that a block's calls work on. `work` and `scratch` hold nothing between operations. */
 interface Workspace extends Regions {
-  /** The two buffers that transforms need. */
+  work: number;
   scratch: number[];
-  /** The factors of the nonlinear terms on the grid, and each group's sum of their products. */
-  factors: number;
-  sums: number;
 }
 
 /** A spectral scheme's kernels. The state is each field's spectrum, as amplitudes of its waves. */
@@ -49,14 +47,29 @@ export function spectralKernels(
     forwardScale: (slot) => layout.multiple(slot) / setting.points ** dims,
   });
 
-  const places = new Places(layout.length, plan.carried);
-  const states = fields.map((index) => places.of({ variable: "u", index }));
-  const evaluator = nonlinearEvaluator(program, layout, equation, places);
+  const { placeOf, sizes } = variablePlaces(
+    plan.carried,
+    (variable) => (isState(variable) ? fields.length : equation.groups.length) * layout.length,
+  );
+  const spectrumPlace = ({ variable, index }: SpectrumName): Place => {
+    const { region, offset } = placeOf(variable);
+    return { region, offset: offset + index * layout.length };
+  };
+  const nonlinear = equation.groups.length > 0 ? nonlinearTerms(program, layout, equation) : undefined;
   const compile = (operation: Operation): (workspace: Workspace) => Call[] => {
-    if (operation.kind === "evaluate") return evaluator.of(operation.state, operation.into);
+    if (operation.kind === "evaluate") {
+      const state = placeOf(operation.state);
+      const into = placeOf(operation.into);
+      return (workspace) =>
+        nonlinear!.calls({
+          ...workspace,
+          state: addressOf(workspace, state),
+          into: addressOf(workspace, into),
+        });
+    }
     const sums = operation.assignments.map(({ target, terms }) => ({
-      target: places.of(target),
-      terms: terms.map(({ source, weight }) => ({ source: places.of(source), weight })),
+      target: spectrumPlace(target),
+      terms: terms.map(({ source, weight }) => ({ source: spectrumPlace(source), weight })),
     }));
     const combine = combiner(program, layout, sums);
     return (workspace) => [combine(workspace)];
@@ -72,31 +85,27 @@ export function spectralKernels(
     : foldFromState(program, dims, layout, frameLayout);
 
   const forThread = () => {
-    const thread = program.allocate(places.size.thread);
+    const thread = program.allocate(sizes.thread);
     const scratch = range(2).map(() => program.allocate(Math.max(fft.scratchSize, frameFft.scratchSize)));
-    const frameField = frameFft.fieldVectors * lanes;
-    // Loading and emitting borrow the factors' memory, which holds nothing between steps.
-    const factors = program.allocate(Math.max(equation.factors.length * evaluator.fieldLength, frameField));
-    const sums = program.allocate(
-      Math.max(equation.groups.length * evaluator.fieldLength, frameLayout.length),
-    );
+    // Loading needs room for a field of a frame and for its spectrum.
+    const frameField = (frameFft.fieldVectors | 1) * lanes;
+    const work = program.allocate(Math.max(nonlinear?.workSize ?? 0, frameField + frameLayout.length));
     const frameSpectrum = toFrameGrid ? program.allocate(frameLayout.length) : 0;
 
     return (): BlockCalls => {
-      const block = program.allocate(places.size.block);
-      const workspace = { block, thread, scratch, factors, sums };
-      const state = states.map(({ offset }) => block + offset);
+      const workspace = { block: program.allocate(sizes.block), thread, work, scratch };
+      const state = fields.map((index) => addressOf(workspace, spectrumPlace({ variable: "u", index })));
       const loadField = (table: number, field: number): Call[] => [
-        ...readField(table, field, factors),
-        ...frameFft.forward(factors, sums, scratch),
+        ...readField(table, field, work),
+        ...frameFft.forward(work, work + frameField, scratch),
         zero({ target: state[field], vectors: 2 * layout.elements }),
-        ...toSolverGrid(sums, state[field]),
+        ...toSolverGrid(work + frameField, state[field]),
       ];
       const emitField = (frame: number, field: number): Call[] =>
         writeField(
           frame,
           field,
-          factors,
+          work,
           (target) =>
             toFrameGrid
               ? [
@@ -125,92 +134,24 @@ export function spectralKernels(
   };
 }
 
-/** Gives each spectrum a place when it is first named: in the block if it outlasts a step, and else in the thread. */
-class Places {
-  readonly size = { block: 0, thread: 0 };
-  readonly #known = new Map<string, Place>();
-  readonly #length: number;
-  readonly #carried: Variable[];
+const addressOf = (regions: Regions, { region, offset }: Place): number => regions[region] + offset;
 
-  constructor(length: number, carried: Variable[]) {
-    this.#length = length;
-    this.#carried = carried;
-  }
-
-  of({ variable, index }: SpectrumName): Place {
-    const key = `${variable} ${index}`;
-    if (!this.#known.has(key)) {
-      this.#known.set(key, this.add(this.#carried.includes(variable) ? "block" : "thread"));
+/** Gives a variable its place when it is first named: in the block if it outlasts a step, and else in the thread. */
+function variablePlaces(
+  carried: Variable[],
+  sizeOf: (variable: Variable) => number,
+): { placeOf(variable: Variable): Place; sizes: Regions } {
+  const sizes = { block: 0, thread: 0 };
+  const places = new Map<Variable, Place>();
+  const placeOf = (variable: Variable): Place => {
+    if (!places.has(variable)) {
+      const region = carried.includes(variable) ? "block" : "thread";
+      places.set(variable, { region, offset: sizes[region] });
+      sizes[region] += sizeOf(variable);
     }
-    return this.#known.get(key)!;
-  }
-
-  add(region: keyof Regions): Place {
-    this.size[region] += this.#length;
-    return { region, offset: this.size[region] - this.#length };
-  }
-}
-
-/** Works out the nonlinear terms of one variable into another, by way of the grid. */
-function nonlinearEvaluator(
-  program: Program,
-  layout: SpectrumLayout,
-  { factors, groups, symbol }: SpectralEquation,
-  places: Places,
-): { fieldLength: number; of(state: Variable, into: Variable): (workspace: Workspace) => Call[] } {
-  const { fft } = layout;
-  const { lanes } = program.format;
-  // An odd number of vectors spreads the fields over all cache sets.
-  const fieldLength = (fft.fieldVectors | 1) * lanes;
-
-  const keys = factors.map(factorKey);
-  const multiplyOut = program.kernel({ values: "address", sums: "address" }, (k, { values, sums }) => {
-    k.loop(fft.fieldVectors, (i) => {
-      const loaded = new Map(keys.map((key, f) => [key, k.load(at(values, f * fieldLength, [i, lanes]))]));
-      groups.forEach(({ terms }, g) => {
-        const products = terms.map(({ coefficient, factors }) =>
-          factors.map((factor) => loaded.get(factorKey(factor))!).reduce(k.mul, k.constant(coefficient))
-        );
-        k.store(at(sums, g * fieldLength, [i, lanes]), products.reduce(k.add));
-      });
-    });
-  });
-
-  // With both offsets at zero, the two regions stand for any source and any target.
-  const differentiators = factors.map((factor) =>
-    factor.dx + factor.dy === 0 ? undefined : combiner(program, layout, [{
-      target: { region: "thread", offset: 0 },
-      terms: [{
-        source: { region: "block", offset: 0 },
-        weight: perMode(fft.modes, (mode) => symbol(factor, mode)),
-      }],
-    }])
-  );
-  const derivative = differentiators.some(Boolean) ? places.add("thread") : undefined;
-
-  const of = (state: Variable, into: Variable) => {
-    const sources = factors.map(({ field }) => places.of({ variable: state, index: field }));
-    const targets = groups.map((_, index) => places.of({ variable: into, index }));
-    return (workspace: Workspace): Call[] => {
-      const { scratch, sums } = workspace;
-      const address = ({ region, offset }: Place) => workspace[region] + offset;
-      const toGrid = (source: Place, f: number): Call[] => {
-        const values = workspace.factors + f * fieldLength;
-        const differentiate = differentiators[f];
-        if (!differentiate) return fft.inverse(address(source), values, scratch);
-        return [
-          differentiate({ block: address(source), thread: address(derivative!) }),
-          ...fft.inverse(address(derivative!), values, scratch),
-        ];
-      };
-      return [
-        ...sources.flatMap(toGrid),
-        multiplyOut({ values: workspace.factors, sums }),
-        ...targets.flatMap((target, g) => fft.forward(sums + g * fieldLength, address(target), scratch)),
-      ];
-    };
+    return places.get(variable)!;
   };
-  return { fieldLength, of };
+  return { placeOf, sizes };
 }
 
 /**

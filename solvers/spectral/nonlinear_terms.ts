@@ -1,0 +1,142 @@
+// The kernels of N(u): each factor goes to the grid, the products are summed there, and each group's sum comes back.
+import { at } from "../../runtime/kernels/affine_index.ts";
+import type { Builder, Vector } from "../../runtime/kernels/builder.ts";
+import { loadComplex, multiply, storeComplex } from "../../runtime/kernels/butterfly.ts";
+import type { Call } from "../../runtime/kernels/calls.ts";
+import type { Program } from "../../runtime/kernels/program.ts";
+import type { RegisterFft } from "../../runtime/kernels/real_fft.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import type { Factor } from "../../systems/system.ts";
+import { combiner } from "./combiner.ts";
+import { factorKey, type SpectralEquation } from "./spectral_equation.ts";
+import type { SpectrumLayout } from "./spectrum_layout.ts";
+import { perMode } from "./step_plan.ts";
+
+export interface NonlinearTerms {
+  /** The numbers that `work` must hold. */
+  workSize: number;
+  /** `state` is a spectrum for each field, and `into` one for each group. `scratch` is the transforms'. */
+  calls(addresses: { state: number; into: number; work: number; scratch: number[] }): Call[];
+}
+
+/** Up to this many vectors on the grid, one kernel does it all: calls and stores would be much of the time. */
+const MOST_VECTORS_IN_ONE_KERNEL = 48;
+
+export function nonlinearTerms(
+  program: Program,
+  layout: SpectrumLayout,
+  equation: SpectralEquation,
+): NonlinearTerms {
+  const { inRegisters, fieldVectors } = layout.fft;
+  const vectors = (equation.factors.length + equation.groups.length) * fieldVectors;
+  return inRegisters && vectors <= MOST_VECTORS_IN_ONE_KERNEL
+    ? inOneKernel(program, layout, inRegisters, equation)
+    : inPasses(program, layout, equation);
+}
+
+const isDifferentiated = ({ dx, dy }: Factor): boolean => dx + dy > 0;
+
+/** Each group's sum at a point, from the factors' values there. */
+function groupSums(k: Builder, { factors, groups }: SpectralEquation, values: Vector[]): Vector[] {
+  const valueOf = new Map(factors.map((factor, f) => [factorKey(factor), values[f]]));
+  return groups.map(({ terms }) =>
+    terms
+      .map((term) =>
+        term.factors.map((factor) => valueOf.get(factorKey(factor))!).reduce(
+          k.mul,
+          k.constant(term.coefficient),
+        )
+      )
+      .reduce(k.add)
+  );
+}
+
+function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEquation): NonlinearTerms {
+  const { factors, groups, symbol } = equation;
+  const { fft } = layout;
+  const { lanes } = program.format;
+  // An odd number of vectors spreads the fields over all cache sets.
+  const fieldLength = (fft.fieldVectors | 1) * lanes;
+  // `work` holds the factors on the grid, the groups' sums, and the spectrum of one derivative.
+  const valuesAt = (factor: number) => factor * fieldLength;
+  const sumAt = (group: number) => (factors.length + group) * fieldLength;
+  const derivativeAt = sumAt(groups.length);
+
+  const multiplyOut = program.kernel({ work: "address" }, (k, { work }) =>
+    k.loop(fft.fieldVectors, (i) => {
+      const values = factors.map((_, f) => k.load(at(work, valuesAt(f), [i, lanes])));
+      groupSums(k, equation, values).forEach((sum, g) => k.store(at(work, sumAt(g), [i, lanes]), sum));
+    }));
+  // With both offsets at zero, a combiner's two regions stand for any source and any target.
+  const differentiators = factors.map((factor) =>
+    isDifferentiated(factor) && combiner(program, layout, [{
+      target: { region: "thread", offset: 0 },
+      terms: [{
+        source: { region: "block", offset: 0 },
+        weight: perMode(fft.modes, (mode) => symbol(factor, mode)),
+      }],
+    }])
+  );
+
+  return {
+    workSize: derivativeAt + layout.length,
+    calls({ state, into, work, scratch }) {
+      const toGrid = ({ field }: Factor, f: number): Call[] => {
+        const spectrum = state + field * layout.length;
+        const differentiate = differentiators[f];
+        if (!differentiate) return fft.inverse(spectrum, work + valuesAt(f), scratch);
+        return [
+          differentiate({ block: spectrum, thread: work + derivativeAt }),
+          ...fft.inverse(work + derivativeAt, work + valuesAt(f), scratch),
+        ];
+      };
+      return [
+        ...factors.flatMap(toGrid),
+        multiplyOut({ work }),
+        ...groups.flatMap((_, g) => fft.forward(work + sumAt(g), into + g * layout.length, scratch)),
+      ];
+    },
+  };
+}
+
+function inOneKernel(
+  program: Program,
+  layout: SpectrumLayout,
+  registerFft: RegisterFft,
+  equation: SpectralEquation,
+): NonlinearTerms {
+  const { factors, groups, symbol } = equation;
+  const { modes, fieldVectors } = layout.fft;
+  // A spectrum for each factor, of what its derivative multiplies by.
+  const table = new Float64Array(factors.length * layout.length);
+  factors.forEach((factor, f) =>
+    modes.forEach((mode, slot) => {
+      const re = f * layout.length + layout.offset(slot);
+      [table[re], table[re + program.format.lanes]] = symbol(factor, mode);
+    })
+  );
+  const symbols = program.table(table);
+
+  const kernel = program.kernel(
+    { state: "address", into: "address", symbols: "address", roots: "address" },
+    (k, { state, into, symbols, roots }) => {
+      const onGrid = factors.map((factor, f) => {
+        const spectrum = range(layout.elements).map((element) => {
+          const value = loadComplex(k, at(state, factor.field * layout.length), element);
+          if (!isDifferentiated(factor)) return value;
+          return multiply(k, value, loadComplex(k, at(symbols, f * layout.length), element));
+        });
+        return registerFft.inverse(k, roots, spectrum);
+      });
+      const sums = range(fieldVectors).map((i) => groupSums(k, equation, onGrid.map((values) => values[i])));
+      for (const g of range(groups.length)) {
+        registerFft.forward(k, roots, sums.map((ofGroups) => ofGroups[g]))
+          .forEach((value, element) => storeComplex(k, at(into, g * layout.length), element, value));
+      }
+    },
+  );
+  return {
+    workSize: 0,
+    calls: ({ state, into }) => [kernel({ state, into, symbols, roots: registerFft.roots })],
+  };
+}
