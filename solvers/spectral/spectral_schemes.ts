@@ -48,14 +48,6 @@ const ETDAB3: Formula = {
   N1: { Nu: 1 },
 };
 
-/** Adams-Bashforth-Moulton: predicts as ETDAB3 does, and corrects with the parabola through the prediction. */
-const ETDABM3: Formula = {
-  a: ETDAB3.u,
-  u: { u: EXP, Na: phi(0, 1 / 2, 1), Nu: phi(1, 0, -2), N1: phi(0, -1 / 2, 1) },
-  N2: { N1: 1 },
-  N1: { Nu: 1 },
-};
-
 /**
  * A multistep scheme has no past at first, and a dissipative equation cannot be run backwards. So b and c look one
  * and two steps ahead at second order, and the parabola through N(u), N(b) and N(c) is continued into the past.
@@ -86,14 +78,6 @@ export const SPECTRAL_SCHEMES = {
     evaluations: 1,
     stableShare: 0.25,
     step: ETDAB3,
-    start: EXTRAPOLATED_PAST,
-  },
-  etdabm3: {
-    title: "ETDABM3",
-    order: 3,
-    evaluations: 2,
-    stableShare: 0.42,
-    step: ETDABM3,
     start: EXTRAPOLATED_PAST,
   },
 } satisfies Record<string, SpectralSchemeFacts>;

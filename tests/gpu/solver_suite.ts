@@ -41,7 +41,8 @@ const SETTINGS: [System, SolverSetting][] = [
   [BURGERS, stencils("central4-skew", 32, 0.01)],
   [BURGERS, stencils("spectral-flux", 64, 0.0025)],
   [BURGERS, stencils("central2-advective", 24, 0.005, "crank-nicolson")],
-  [PLANE, stencils("central4-skew", 12, 0.005)],
+  [BURGERS, { ...stencils("central4-flux", 32, 0.0025, "rk2"), laterSteps: [{ from: 0.0075, dt: 0.01 }] }],
+  [PLANE, stencils("central4-skew", 12, 0.005, "rk3")],
   [PLANE, stencils("sobel-flux", 16, 0.01)],
   [PLANE, etdrk4(20, 0.01)],
   [MIXED, etdrk4(12, 0.02)],
@@ -99,5 +100,11 @@ export function solverSuite(name: GpuEngineName) {
     const platform = await open(name), setting = { ...etdrk4(32, 0.1), precision: "float64" } as const;
     assert.ok(!platform.supports(setting));
     assert.throws(() => platform.solver(SMALL, setting), { name: "InputError", message: /no float64/ });
+  });
+
+  test("a moving frame is refused, and never run at rest", async () => {
+    const platform = await open(name), setting = { ...etdrk4(32, 0.1), movingFrame: true };
+    assert.ok(!platform.supports(setting));
+    assert.throws(() => platform.solver(SMALL, setting), { name: "InputError", message: /moving frame/ });
   });
 }
