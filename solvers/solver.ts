@@ -5,7 +5,7 @@ import { stateSize, type System } from "../systems/system.ts";
 import { openCpuRollout } from "./cpu_rollout.ts";
 import { finiteDifferenceKernels } from "./finite_difference/finite_differences.ts";
 import { isSpectral, type SolverSetting } from "./solver_setting.ts";
-import { etdrk4Kernels } from "./spectral/etdrk4.ts";
+import { spectralKernels } from "./spectral/spectral_kernels.ts";
 import { blowUpError } from "./stability.ts";
 import { cyclesOf } from "./stepping.ts";
 
@@ -25,7 +25,7 @@ export function solverContender(
   return {
     async open(size) {
       const kernels = isSpectral(setting)
-        ? etdrk4Kernels(system, setting, dt, target, size.cases)
+        ? spectralKernels(system, setting, dt, target, size.cases)
         : finiteDifferenceKernels(system, setting, dt, target, size.cases);
       const rollout = await openCpuRollout(
         system,

@@ -19,7 +19,7 @@ export function solverStep(
 ): DeviceStep {
   const dt = cycles[0].steps[0].length;
   const { load, step, stepOf, emit, values }: Scheme = isSpectral(setting)
-    ? spectralScheme(constants, system, setting.points, dt)
+    ? spectralScheme(constants, system, setting, dt)
     : stencilScheme(constants, system, setting, dt);
   const cycleSteps = cycles.map(({ steps }) =>
     steps.map(({ length, count }) => ({ step: stepOf?.(length) ?? step, count }))
