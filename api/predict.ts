@@ -1,7 +1,7 @@
 import type { Tensor } from "../runtime/formats/stored_array.ts";
 import { chooseEngine } from "../suites/platform/choose_engine.ts";
 import { ENGINE_CHOICES, type EngineChoice } from "../suites/platform/platform.ts";
-import type { Model } from "../surrogate/model.ts";
+import { type Model, networkOf } from "../surrogate/model.ts";
 import { networkContender } from "../surrogate/predict.ts";
 import type { System } from "../systems/system.ts";
 import { checkOptions, checkShape, THREADS } from "./checks.ts";
@@ -30,7 +30,12 @@ export async function predict(
 ): Promise<Tensor> {
   checkOptions(options, { engine: ENGINE_CHOICES, threads: THREADS });
   checkShape("initial states", initial, ["case"], system);
-  const work = { kind: "predict", system, cases: initial.shape[0] } as const;
+  const work = {
+    kind: "predict",
+    system,
+    network: networkOf(model, system),
+    cases: initial.shape[0],
+  } as const;
   const { engine } = await chooseEngine(options.engine, { threads: options.threads, work });
   return trajectoriesOf(networkContender(system, model, engine), system, initial, steps, "float32");
 }

@@ -1,6 +1,7 @@
 import { chooseEngine } from "../suites/platform/choose_engine.ts";
 import { ENGINE_CHOICES, type EngineChoice } from "../suites/platform/platform.ts";
 import type { Model } from "../surrogate/model.ts";
+import { buildNetwork } from "../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../surrogate/training/check_training_memory.ts";
 import { PROFILE_NAMES, type ProfileName, RECIPE_NAMES, recipeFor } from "../surrogate/training/recipe.ts";
 import { train as runRecipe } from "../surrogate/training/train.ts";
@@ -48,8 +49,9 @@ export async function train(system: System, choices: TrainingChoices = {}): Prom
   const { profile = "quick", stencils, seed = 0, threads, onProgress } = choices;
   const discretisation = stencils === undefined ? undefined : parseDiscretisation(stencils);
   const recipe = recipeFor(system, profile, { name: choices.recipe, discretisation });
-  checkTrainingMemory(system, recipe);
-  const work = { kind: "train", system, cases: recipe.batch } as const;
+  const network = buildNetwork(system);
+  checkTrainingMemory(system, network, recipe);
+  const work = { kind: "train", system, network, cases: recipe.batch } as const;
   const { engine } = await chooseEngine(choices.engine, { threads, work });
-  return runRecipe(system, recipe, engine, { seed, onProgress });
+  return runRecipe(system, recipe, engine, { network, seed, onProgress });
 }

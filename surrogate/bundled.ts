@@ -3,7 +3,8 @@ import { InputError } from "../runtime/support/errors.ts";
 import { SYSTEM_NAMES } from "../systems/catalogue.ts";
 import type { System } from "../systems/system.ts";
 import type { Model } from "./model.ts";
-import { checkModelFits, readModel } from "./model_file.ts";
+import { readModel } from "./model_file.ts";
+import { checkModelFits } from "./model_identity.ts";
 
 /** The trained model that ships with fairstep for a built-in system at its default parameters. */
 export async function bundledModel(system: System): Promise<Model> {

@@ -1,12 +1,20 @@
-import type { Parameters } from "../systems/system.ts";
-import type { Head, Weights } from "./networks/network.ts";
+import type { Parameters, System, Term } from "../systems/system.ts";
+import { denseed } from "./networks/denseed.ts";
+import { type Head, withHead } from "./networks/head.ts";
+import type { Network, Weights } from "./networks/network.ts";
 import type { Recipe } from "./training/recipe.ts";
 
-/** A trained network: AR-DenseED, and with a posterior also BAR-DenseED. */
+/** A trained network, with what it was trained for, and perhaps a posterior over its weights. */
 export interface Model {
   system: string;
   /** What it was trained for. A file that does not say means the system's defaults. */
   parameters: Parameters;
+  /** The terms that it was trained on, for each field. A `denseed/1` file does not record them. */
+  equation?: Term[][];
+  /** A `denseed/1` file does not record this either, and means the system's own DenseED. */
+  network?: Network;
+  /** Whether training the weights used any solver's output. Absent where that is not known. */
+  sawSolverOutput?: boolean;
   head: Head;
   weights: Weights;
   posterior?: Posterior;
@@ -44,6 +52,15 @@ export interface CurvePoint {
   phase: "train" | "swag";
   /** Updates so far, over both phases. */
   update: number;
-  /** The root mean square of the Crank-Nicolson residual since the point before; null if never finite. */
+  /** The root mean square of the loss's misfit since the point before; null if never finite. */
   residual: number | null;
+}
+
+export function networkOf(model: Pick<Model, "network">, system: System): Network {
+  return model.network ?? denseed(system);
+}
+
+/** The model's whole step from a window to the next state, head included. */
+export function stepOf(model: Pick<Model, "network" | "head">, system: System): Network {
+  return withHead(networkOf(model, system), model.head);
 }

@@ -1,20 +1,27 @@
 import { readSafetensors, type Safetensors, writeSafetensors } from "../runtime/formats/safetensors.ts";
-import { product } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../systems/catalogue.ts";
+import { parseEquation } from "../systems/equation_identity.ts";
+import { presetsOf } from "../systems/presets/presets.ts";
 import { conservesMean } from "../systems/stencils/discretise.ts";
 import { type Parameters, parametersOf, type System } from "../systems/system.ts";
-import type { Model, Posterior, TrainingRecord } from "./model.ts";
-import { type Head, tensorsOf, type Weights } from "./networks/network.ts";
+import { type Model, networkOf, type Posterior, type TrainingRecord } from "./model.ts";
+import { checkModelFits } from "./model_identity.ts";
+import type { Head } from "./networks/head.ts";
+import { type Network, tensorsOf, type Weights } from "./networks/network.ts";
+import { networkFault } from "./networks/network_fault.ts";
 
-const FORMAT = "denseed/1";
+const FORMAT = "fairstep-model/1";
+/** It has the same tensors and keys, but no `network`, `equation` or `sawSolverOutput`. */
+const DENSEED_FORMAT = "denseed/1";
 const POSTERIOR_PARTS = ["mean", "variance", "deviation"] as const;
 
 export async function writeModel(path: string, model: Model, system: System): Promise<void> {
   checkModelFits(model, system);
   const { head, posterior, training } = model;
+  const network = networkOf(model, system);
   const tensors: Safetensors["tensors"] = {};
-  for (const { name, shape, learnable } of tensorsOf(system)) {
+  for (const { name, shape, learnable } of tensorsOf(network)) {
     tensors[name] = { shape, data: model.weights[name] };
     if (!posterior || !learnable) continue;
     for (const part of POSTERIOR_PARTS) {
@@ -26,11 +33,14 @@ export async function writeModel(path: string, model: Model, system: System): Pr
   }
   const structured = {
     parameters: model.parameters,
+    equation: model.equation,
+    network,
+    sawSolverOutput: model.sawSolverOutput,
     increment: head.kind === "increment" ? { scale: head.scale, centred: head.centred } : undefined,
     calibration: posterior?.calibration,
     training,
   };
-  const written = Object.entries(structured).filter(([, value]) => value).map((
+  const written = Object.entries(structured).filter(([, value]) => value !== undefined).map((
     [key, value],
   ) => [key, JSON.stringify(value)]);
   // These repeat parts of `training`, for tools that show a file's metadata.
@@ -52,8 +62,8 @@ export async function readModel(path: string): Promise<Model> {
     throw new InputError(`Cannot read the model ${JSON.stringify(path)}: ${why}`);
   };
   const remedy = "Use a file that `train` or `import` wrote";
-  if (metadata.format !== FORMAT) {
-    const newer = /^denseed\/\d+$/.test(metadata.format ?? "");
+  if (metadata.format !== FORMAT && metadata.format !== DENSEED_FORMAT) {
+    const newer = /^(denseed|fairstep-model)\/\d+$/.test(metadata.format ?? "");
     refuse(
       `its format is ${JSON.stringify(metadata.format ?? "not stated")}, not "${FORMAT}". ` +
         (newer ? "Upgrade fairstep" : remedy),
@@ -86,7 +96,7 @@ export async function readModel(path: string): Promise<Model> {
   const head: Head = metadata.head === "state" ? { kind: "state" } : {
     kind: "increment",
     ...structured<{ scale: number; centred: boolean }>("increment", ["scale"]) ??
-      { scale: defaults().tuned.scale, centred: conservesMean(defaults()) },
+      { scale: presetsOf(defaults()).tuned.scale, centred: conservesMean(defaults()) },
   };
   const parameters = structured<Parameters>("parameters", ["length", "points", "dt"]) ?? defaults();
   const model: Model = {
@@ -97,38 +107,26 @@ export async function readModel(path: string): Promise<Model> {
   };
   const training = structured<TrainingRecord>("training", ["seconds", "swagSeconds"]);
   if (training) model.training = training;
-  const rank = tensors["swag.deviation.0.kernel"]?.shape[0];
+  if (metadata.format === DENSEED_FORMAT) {
+    // The release that wrote this format could train on the residual alone.
+    if (training) model.sawSolverOutput = false;
+  } else {
+    model.network = structured<Network>("network", ["points"]) ??
+      refuse(`it has no network entry. ${remedy}`);
+    const fault = networkFault(model.network);
+    if (fault) refuse(fault);
+    if (metadata.equation !== undefined) {
+      model.equation = parseEquation(metadata.equation) ?? refuse(`its equation entry is damaged. ${remedy}`);
+    }
+    if (["true", "false"].includes(metadata.sawSolverOutput)) {
+      model.sawSolverOutput = metadata.sawSolverOutput === "true";
+    }
+  }
+  const rank = Object.entries(tensors).find(([name]) => name.startsWith("swag.deviation."))?.[1].shape[0];
   if (rank !== undefined) {
     const [mean, variance, deviation] = POSTERIOR_PARTS.map((part) => under(`swag.${part}.`));
     const calibration = structured<NonNullable<Posterior["calibration"]>>("calibration", ["scale"]);
     model.posterior = { mean, variance, deviation, rank, ...calibration && { calibration } };
   }
   return model;
-}
-
-/** Refuses a model that was made for another system, other parameters or other layers. */
-export function checkModelFits(model: Model, system: System): void {
-  const elsewhere = model.system === system.name ? "" : ` on ${system.name}`;
-  const refuse = (why: string): never => {
-    throw new InputError(`Cannot run the ${model.system} model${elsewhere}: ${why}`);
-  };
-  if (model.system !== system.name) {
-    refuse(`it was trained for another system. Name ${model.system}, or train one for ${system.name}`);
-  }
-  for (const [key, wanted] of Object.entries(parametersOf(system))) {
-    const trained = model.parameters[key as keyof Parameters] ?? NaN;
-    if (!(Math.abs(trained / wanted - 1) < 1e-6)) {
-      refuse(`it needs ${key} ${trained}, found ${wanted}. Train one with --${key} ${wanted}`);
-    }
-  }
-  const { weights, posterior } = model;
-  for (const { name, shape, learnable } of tensorsOf(system)) {
-    const needed: [Weights, number][] = [[weights, 1]];
-    if (posterior && learnable) {
-      needed.push([posterior.mean, 1], [posterior.variance, 1], [posterior.deviation, posterior.rank]);
-    }
-    if (needed.some(([arrays, copies]) => arrays[name]?.length !== copies * product(shape))) {
-      refuse(`its tensor "${name}" is missing or is not ${shape.join(" × ")}. Train the model again`);
-    }
-  }
 }

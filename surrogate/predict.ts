@@ -4,17 +4,17 @@ import { Random } from "../runtime/support/random.ts";
 import type { Contender, RolloutSize } from "../systems/contender.ts";
 import type { System } from "../systems/system.ts";
 import type { Engine } from "./engines/engine.ts";
-import type { Model } from "./model.ts";
-import { checkModelFits } from "./model_file.ts";
+import { type Model, stepOf } from "./model.ts";
+import { checkModelFits } from "./model_identity.ts";
 import { drawWeights } from "./uncertainty/swag.ts";
 
-/** AR-DenseED. */
+/** The network with its trained weights. */
 export function networkContender(system: System, model: Model, engine: Engine): Contender {
   checkModelFits(model, system);
-  return { open: (size) => engine.openRollout(system, model.head, [model.weights], size) };
+  return { open: (size) => engine.openRollout(stepOf(model, system), [model.weights], size) };
 }
 
-/** Frames of BAR-DenseED, valid until the next call. */
+/** Frames of a posterior's draws, valid until the next call. */
 export interface Prediction {
   /** `[case, frame, field, (y,) x]`. */
   mean: Float32Array;
@@ -33,7 +33,7 @@ export interface Ensemble {
 /** Numbers that are averaged at a time, so that their sums stay in the cache. */
 const STRETCH = 1024;
 
-/** BAR-DenseED: draws from the posterior, each rolled out on its own. */
+/** Draws from the posterior, each rolled out on its own. */
 export async function openEnsemble(
   system: System,
   model: Model,
@@ -50,7 +50,7 @@ export async function openEnsemble(
   }
   const members = range(draws).map((draw) => drawWeights(weights, posterior, new Random(seed, "draw", draw)));
   const noise = sum(members.map(({ log_beta }) => Math.exp(-log_beta[0]))) / draws;
-  const rollout = await engine.openRollout(system, model.head, members, size);
+  const rollout = await engine.openRollout(stepOf(model, system), members, size);
   const sums = new Float64Array(STRETCH);
   const squares = new Float64Array(STRETCH);
   let mean = new Float32Array(0);
@@ -65,7 +65,7 @@ export async function openEnsemble(
         const count = Math.min(STRETCH, length - first);
         sums.fill(0);
         squares.fill(0);
-        // Measuring from the first draw keeps a small variance from cancelling.
+        // Gaps are taken from the first draw, and not from zero, so that a small variance is not lost to rounding.
         for (let other = first + length; other < values.length; other += length) {
           for (let i = 0; i < count; i++) {
             const gap = values[other + i] - values[first + i];

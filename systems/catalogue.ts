@@ -6,6 +6,7 @@ import { definitionFault, truthFault } from "./definition_fault.ts";
 import { burgers1d } from "./equations/burgers1d.ts";
 import { burgers2d } from "./equations/burgers2d.ts";
 import { ks } from "./equations/ks.ts";
+import { presetsOf } from "./presets/presets.ts";
 import type { Parameters, System } from "./system.ts";
 
 const BUILT_IN = [ks, burgers1d, burgers2d];
@@ -42,7 +43,7 @@ export async function loadSystem(nameOrPath: string, overrides: Partial<Paramete
     };
     refuse(definitionFault(definition));
     const system = systemOf(definition, overrides);
-    const { batch, pool } = system.tuned;
+    const { batch, pool } = presetsOf(system).tuned;
     refuse(truthFault(system.truth));
     if (batch > pool) refuse(`its tuned.batch is more than its pool of ${pool}. Raise tuned.pool`);
     return system;

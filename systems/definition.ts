@@ -1,7 +1,10 @@
 import { InputError } from "../runtime/support/errors.ts";
 import type { Random } from "../runtime/support/random.ts";
+import { PARAMETERS } from "./definition_fault.ts";
+import { formulaOf } from "./equation_identity.ts";
 import { randomWaves } from "./equations/random_waves.ts";
-import type { TunedSchedule } from "./schedules.ts";
+import type { DenseedSizes } from "./presets/presets.ts";
+import type { TunedSchedule } from "./presets/schedules.ts";
 import { type Factor, type Parameters, parametersOf, type System, type Term } from "./system.ts";
 
 /** A coefficient and its factors, each a field or a derivative of one: `[-1, "u", "u_x"]` is −u·u_x. */
@@ -19,17 +22,19 @@ export interface SystemDefinition extends Partial<Omit<System, keyof Derived | k
   /** The same for tests. The default draws as `trainingState` does, from other random numbers. */
   testSeed?(random: Random, parameters: Parameters): ArrayLike<number>;
   /** The default is ETDRK4 on twice the points, at an eighth of Δt. */
-  truth?(parameters: Required<Parameters>): System["truth"];
+  truth?(parameters: Required<Parameters>): Partial<System["truth"]>;
+  /** The sizes of the DenseED, and numbers of the tuned recipe, that suit this equation. */
+  network?: DenseedSizes;
   tuned?: Partial<TunedSchedule>;
 }
 
-type Derived = Pick<System, "fields" | "equation" | "trainingState" | "testSeed" | "truth" | "tuned">;
+type Derived = Pick<System, "fields" | "equation" | "trainingState" | "testSeed" | "truth" | "definition">;
 
 const MOST_POINTS = { 1: 65536, 2: 2048 };
 
 /** Fills in a definition's defaults, and checks it together with the parameters that override its own. */
 export function systemOf(definition: SystemDefinition, overrides: Partial<Parameters> = {}): System {
-  const { name, parameters: defaults, ...optional } = definition;
+  const { name, parameters: defaults, network: _network, tuned: _tuned, ...optional } = definition;
   const stated = Object.fromEntries(Object.entries(optional).filter(([, value]) => value !== undefined));
   const refuse = (why: string): never => {
     throw new InputError(`Cannot set up the system ${JSON.stringify(name)}: ${why}`);
@@ -39,8 +44,10 @@ export function systemOf(definition: SystemDefinition, overrides: Partial<Parame
   }
   if (overrides.nu !== undefined && defaults.nu === undefined) refuse("it has no viscosity. Leave out --nu");
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  const [stray] = given.find(([key]) => !["length", "points", "dt", "nu"].includes(key)) ?? [];
-  if (stray) refuse(`it has no parameter ${JSON.stringify(stray)}. Give length, points, dt or nu`);
+  const [stray] = given.find(([key]) => !Object.hasOwn(PARAMETERS, key)) ?? [];
+  if (stray) {
+    refuse(`it has no parameter ${JSON.stringify(stray)}. Choose from ${Object.keys(PARAMETERS).join(", ")}`);
+  }
   const parameters = parametersOf({ ...defaults, ...Object.fromEntries(given) });
   for (const [key, value] of Object.entries(parameters)) {
     if (!(Number.isFinite(value) && value > 0)) refuse(`${key} is ${value}. Give a positive number`);
@@ -76,15 +83,10 @@ export function systemOf(definition: SystemDefinition, overrides: Partial<Parame
   const trainSteps = definition.trainSteps ?? 100;
   return {
     title: name,
-    formula: formulaOf(statement),
+    formula: formulaOf(equation, fields),
     chaotic: false,
     testSteps: 2 * trainSteps,
     spinUpSteps: 0,
-    network: {
-      history: 2,
-      encoder: [{ channels: 32, kernel: 5 }, { channels: 32, kernel: 3 }],
-      denseLayers: 2,
-    },
     ...stated,
     ...parameters,
     name,
@@ -95,20 +97,8 @@ export function systemOf(definition: SystemDefinition, overrides: Partial<Parame
     trainSteps,
     trainingState: checked(definition.trainingState ?? waves),
     testSeed: checked(definition.testSeed ?? definition.trainingState ?? waves),
-    truth: definition.truth?.(complete) ?? { scheme: "etdrk4", spacing: length / points / 2, dt: dt / 8 },
-    tuned: {
-      discretisation: "central6-skew",
-      longWaves: { reach: Math.ceil(points / 16), gain: 30 },
-      updates: dims === 1 ? { quick: 8000, full: 60_000 } : { quick: 4000, full: 30_000 },
-      batch: dims === 1 ? 8 : 2,
-      unroll: 1,
-      rate: 8e-3,
-      scale: 0.05 * amplitude,
-      pool: 64,
-      horizon: trainSteps,
-      swagRate: 5e-5,
-      ...definition.tuned,
-    },
+    truth: { scheme: "etdrk4", spacing: length / points / 2, dt: dt / 8, ...definition.truth?.(complete) },
+    definition,
   };
 }
 
@@ -128,16 +118,4 @@ function parseTerms(terms: TermStatement[], fields: string[], refuse: (why: stri
     return { field: fields.indexOf(field), dx, dy: axes.length - dx };
   };
   return terms.map(([coefficient, ...factors]) => ({ coefficient, factors: factors.map(parseFactor) }));
-}
-
-function formulaOf(statement: Record<string, TermStatement[]>): string {
-  const written = ([coefficient, ...factors]: TermStatement): string => {
-    const size = Number(Math.abs(coefficient).toPrecision(4));
-    return [coefficient < 0 ? "−" : "+", ...(size === 1 && factors.length ? [] : [size]), ...factors].join(
-      " ",
-    );
-  };
-  return Object.entries(statement)
-    .map(([field, terms]) => `${field}_t = ${terms.map(written).join(" ").replace(/^\+ /, "") || 0}`)
-    .join("; ");
 }

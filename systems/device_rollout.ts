@@ -5,7 +5,6 @@ import { Resident } from "../runtime/devices/tfjs/resident.ts";
 import { type FloatArray, range } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
 import type { Rollout, RolloutSize } from "./contender.ts";
-import { stateSize, type System } from "./system.ts";
 
 /** A network or a solver, as a function from one frame's tensors to the next one's. */
 export interface DeviceStep {
@@ -18,6 +17,14 @@ export interface DeviceStep {
   next(state: tf.Tensor[], member: number, frame: number): { state: tf.Tensor[]; frame: Field };
 }
 
+/** The grid of the states that go in and come out, and a name for errors. */
+export interface DeviceGrid {
+  name: string;
+  dims: number;
+  points: number;
+  fields: number;
+}
+
 /** A share of the cases that fits the device, under one member. */
 interface Batch {
   member: number;
@@ -28,18 +35,20 @@ interface Batch {
 export class DeviceRollout implements Rollout {
   private readonly constants = new Resident();
   private deviceStep!: DeviceStep;
+  private readonly stateSize: number;
   private readonly batchSize: number;
   private batches: Batch[] = [];
   private framesDone = 0;
 
   constructor(
     private readonly backend: Backend,
-    private readonly system: System,
+    private readonly grid: DeviceGrid,
     size: RolloutSize,
-    makeStepper: (constants: Resident) => DeviceStep,
+    makeStep: (constants: Resident) => DeviceStep,
   ) {
+    this.stateSize = grid.fields * grid.points ** grid.dims;
     try {
-      backend.run(() => void (this.deviceStep = makeStepper(this.constants)));
+      backend.run(() => void (this.deviceStep = makeStep(this.constants)));
       this.batchSize = this.fit(size);
     } catch (error) {
       this.close();
@@ -48,15 +57,13 @@ export class DeviceRollout implements Rollout {
   }
 
   start(initial: FloatArray): Promise<void> {
-    const { system, deviceStep } = this;
-    const share = this.batchSize * stateSize(system);
+    const { grid, deviceStep } = this;
+    const share = this.batchSize * this.stateSize;
     this.forget();
     for (const member of range(deviceStep.members)) {
       for (let first = 0; first < initial.length; first += share) {
         const values = initial.subarray(first, first + share);
-        const state = this.backend.run(() =>
-          deviceStep.begin(uploadField(system, values, system.fields.length))
-        );
+        const state = this.backend.run(() => deviceStep.begin(uploadField(grid, values, grid.fields)));
         this.batches.push({ member, state });
       }
     }
@@ -79,11 +86,11 @@ export class DeviceRollout implements Rollout {
   }
 
   private fit({ frames }: RolloutSize): number {
-    const { backend, system, deviceStep: { points, values } } = this;
-    const cases = backend.casesThatFit(points, Math.max(values, frames * stateSize(system)), "rollout");
+    const { backend, grid, deviceStep: { points, values } } = this;
+    const cases = backend.casesThatFit(points, Math.max(values, frames * this.stateSize), "rollout");
     if (cases > 0) return cases;
     throw new InputError(
-      `Cannot run ${system.name} on ${backend.driver.device.description}: one case, with ${points} points and ` +
+      `Cannot run ${grid.name} on ${backend.driver.device.description}: one case, with ${points} points and ` +
         `${frames} frames at a time, is beyond its limits. Use a coarser grid or a CPU engine`,
     );
   }

@@ -1,7 +1,5 @@
 import type { Random } from "../runtime/support/random.ts";
-import type { QuotedFigures } from "./quoted_figures.ts";
-import type { PaperSchedule, TunedSchedule } from "./schedules.ts";
-import type { Discretisation } from "./stencils/discretisation.ts";
+import type { SystemDefinition } from "./definition.ts";
 
 /** What `--length`, `--nu`, `--dt` and `--points` vary. */
 export interface Parameters {
@@ -27,25 +25,18 @@ export interface Term {
   factors: Factor[];
 }
 
-/** How fine ground truth must be for states of the system's usual amplitude. */
+/** Where ground truth starts for states of the usual amplitude, and how far it is refined. */
 export interface TruthResolution {
   scheme: "etdrk4" | "rk4";
   /** The widest grid spacing. */
   spacing: number;
   /** The longest time step. RK4 shortens it further where stability asks for that. */
   dt: number;
+  /** The largest error allowed at any point, as a share of the field's largest value. The default is 1e-6. */
+  tolerance?: number;
 }
 
-/** The sizes that set one DenseED apart from another. */
-export interface NetworkShape {
-  /** States in the input window. */
-  history: number;
-  /** The last of these convolutions has stride 2. */
-  encoder: { channels: number; kernel: number }[];
-  denseLayers: number;
-}
-
-/** A periodic equation on a grid, with all that a study of it needs. */
+/** A periodic equation on a grid, with its time step and its initial states. */
 export interface System extends Parameters {
   name: string;
   title: string;
@@ -70,13 +61,8 @@ export interface System extends Parameters {
   testSeed(random: Random): Float64Array;
   spinUpSteps: number;
   truth: TruthResolution;
-  network: NetworkShape;
-  tuned: TunedSchedule;
-  /** Only the paper's own systems have these two. */
-  paper?: PaperSchedule;
-  quoted?: QuotedFigures;
-  /** The paper's own finite-difference baseline, where it had one. */
-  paperBaseline?: { discretisation: Discretisation; dt: number };
+  /** The statement that this was made from. */
+  definition: SystemDefinition;
 }
 
 /** How many numbers one state holds. */

@@ -2,22 +2,19 @@ import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { bestSeconds } from "../../runtime/support/clock.ts";
 import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 import {
-  BATCHES,
   flopsOf,
   NETWORK_TASKS,
   standardJobs,
   STEPS,
+  TIMED_SYSTEMS,
 } from "../../suites/timing/speed/network_job.ts";
 import { openNetworkWork } from "../../suites/timing/speed/network_work.ts";
-import { orAll } from "../../suites/timing/speed/or_all.ts";
 import { measurePeak } from "../../suites/timing/speed/peak.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { defineCommand } from "../command.ts";
-import { choice, integer, positive, repeated, toggle, withDefault } from "../flags/flag_types.ts";
+import { choice, integer, orAll, positive, repeated, toggle, withDefault } from "../flags/flag_types.ts";
 import { ENGINE_FLAGS } from "../flags/shared_flags.ts";
 import { note } from "../outputs/progress.ts";
-
-const SYSTEMS = Object.keys(BATCHES);
 
 function printRow([system, task, ...figures]: (string | number)[]): void {
   const right = figures.map((figure) => String(figure).padStart(14));
@@ -30,7 +27,7 @@ export const command = defineCommand({
     "share of the measured FMA peak.",
   arguments: {},
   flags: {
-    system: repeated(choice(SYSTEMS, "time only this system")),
+    system: repeated(choice(TIMED_SYSTEMS, "time only this system")),
     task: repeated(choice(NETWORK_TASKS, "time only this task")),
     batch: repeated(integer("time this batch in place of the standard ones", { max: 4096 })),
     seconds: withDefault(positive("how long to repeat each measurement", { max: 3600 }), 1.5),
@@ -50,7 +47,7 @@ export const command = defineCommand({
     if (peak) note(`FMA peak (${peakTarget.engine}): ${(peak / 1e9).toFixed(1)} GFLOP/s`);
 
     const tasks = orAll(flags.task, NETWORK_TASKS);
-    const jobs = orAll(flags.system, SYSTEMS).map((name) => builtInSystem(name)).flatMap((system) =>
+    const jobs = orAll(flags.system, TIMED_SYSTEMS).map((name) => builtInSystem(name)).flatMap((system) =>
       flags.batch.length
         ? tasks.flatMap((task) => flags.batch.map((batch) => ({ system, task, batch })))
         : standardJobs(system).filter(({ task }) => tasks.includes(task))

@@ -9,6 +9,7 @@ import type { Platform } from "../../suites/platform/platform.ts";
 import { calibratePosterior } from "../../suites/uncertainty/calibrate.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { readModel, writeModel } from "../../surrogate/model_file.ts";
+import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
 import { PROFILE_NAMES, recipeFor } from "../../surrogate/training/recipe.ts";
 import { train } from "../../surrogate/training/train.ts";
@@ -28,6 +29,7 @@ import {
   systemSource,
 } from "../flags/shared_flags.ts";
 import { openModel } from "../inputs/open_model.ts";
+import { noteUsed } from "../inputs/used_line.ts";
 import { checkOutputFile } from "../outputs/check_output.ts";
 import { note, withProgress } from "../outputs/progress.ts";
 
@@ -104,11 +106,13 @@ async function trainAnew(typed: string, flags: Given): Promise<Trained> {
     updates,
     epochs,
   });
-  checkTrainingMemory(system, recipe);
+  const network = buildNetwork(system);
+  checkTrainingMemory(system, network, recipe);
   const platform = await chooseEngine(flags.engine, {
     threads,
-    work: { kind: "train", system, cases: recipe.batch },
+    work: { kind: "train", system, network, cases: recipe.batch },
   });
+  noteUsed(system, overridesOf(flags));
   note(platform.announcement);
 
   const settled = {
@@ -136,7 +140,7 @@ async function trainAnew(typed: string, flags: Given): Promise<Trained> {
   if (existsSync(checkpoint)) note(`Found the checkpoint ${checkpoint}`);
   const model = await withProgress(
     `Training ${system.name}`,
-    (onProgress) => train(system, recipe, platform.engine, { seed, onProgress, checkpoint }),
+    (onProgress) => train(system, recipe, platform.engine, { network, seed, onProgress, checkpoint }),
   );
   model.training = { ...model.training!, command, hardware: platform.device.description };
   if (interim) await writeModel(interim, model, system);
@@ -156,6 +160,7 @@ async function reopen(typed: string, flags: Given): Promise<Trained> {
     );
   }
   const platform = await chooseEngine(flags.engine, { threads: flags.threads });
+  noteUsed(system, overridesOf(flags));
   note(platform.announcement);
   return { system, model, platform };
 }

@@ -117,3 +117,8 @@ export function repeated<T>(flag: Flag<T | undefined>): Flag<T[]> {
     read: (texts, name) => texts.map((text) => flag.read([text], name)!),
   };
 }
+
+/** What a repeated filter lets through: the chosen ones in their usual order, or all if none was chosen. */
+export function orAll<T>(chosen: readonly T[], all: readonly T[]): T[] {
+  return all.filter((value) => chosen.length === 0 || chosen.includes(value));
+}

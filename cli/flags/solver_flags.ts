@@ -11,6 +11,7 @@ import {
 import { stableTimeStep } from "../../solvers/stability.ts";
 import type { Platform } from "../../suites/platform/platform.ts";
 import type { Contender } from "../../systems/contender.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { parseDiscretisation } from "../../systems/stencils/discretisation.ts";
 import type { System } from "../../systems/system.ts";
 import { choice, type FlagValues, integer, parsed, positive, toggle } from "./flag_types.ts";
@@ -82,7 +83,8 @@ export function checkSetting(flags: Chosen & { engine: string }): void {
 }
 
 export function settingOf(system: System, flags: Chosen, amplitude: number): SolverSetting {
-  const { scheme, stencils: discretisation = system.tuned.discretisation, precision = "float64" } = flags;
+  const { scheme, stencils: discretisation = presetsOf(system).tuned.discretisation, precision = "float64" } =
+    flags;
   const setting = {
     scheme,
     ...isSpectral({ scheme: scheme! }) ? {} : { discretisation },

@@ -3,7 +3,7 @@ import { checkMemory } from "../../runtime/support/check_room.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 import type { EngineChoice } from "../../suites/platform/platform.ts";
-import type { Model } from "../../surrogate/model.ts";
+import { type Model, networkOf } from "../../surrogate/model.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
 import { networkContender, openEnsemble } from "../../surrogate/predict.ts";
 import { stateSize, type System } from "../../systems/system.ts";
@@ -31,13 +31,14 @@ export async function networkSource(
     );
   }
   // A floor: each draw's weights, window and next state.
-  const values = parameterCount(system) + (system.network.history + 1) * stateSize(system);
+  const network = networkOf(model, system);
+  const values = parameterCount(network) + (network.history + 1) * stateSize(system);
   checkMemory(
     4 * values * (draws ?? 1),
     `run ${draws ?? 1} draws on ${system.points} points`,
     "Use fewer --samples",
   );
-  const work = { kind: "predict", system, cases: cases * (draws ?? 1) } as const;
+  const work = { kind: "predict", system, network, cases: cases * (draws ?? 1) } as const;
   const { engine, announcement } = await chooseEngine(flags.engine, { threads, work });
   note(announcement);
   if (!draws) return sourceOf(networkContender(system, model, engine));

@@ -1,6 +1,7 @@
 import { bundledModel } from "../../surrogate/bundled.ts";
 import type { Model } from "../../surrogate/model.ts";
-import { checkModelFits, readModel } from "../../surrogate/model_file.ts";
+import { readModel } from "../../surrogate/model_file.ts";
+import { checkModelFits } from "../../surrogate/model_identity.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import type { Parameters, System } from "../../systems/system.ts";
 import { systemSource } from "../flags/shared_flags.ts";

@@ -56,3 +56,8 @@ export function callOf(kernel: number, args: Argument[]): Call {
 export function repeat(plan: CallList, count = 1, first = 0, stride = 0): Call {
   return [0, 4, plan.address, plan.length, first, count, stride, 0];
 }
+
+/** The address `count` numbers further on. It moves if the first one does. */
+export function shifted(address: Argument, count: number): Argument {
+  return typeof address === "number" ? address + count : moving(address.moving + count);
+}

@@ -1,6 +1,8 @@
 import { range } from "../support/arrays.ts";
 import { at, type Index, type IndexLike } from "./affine_index.ts";
 import type { Builder, Vector } from "./builder.ts";
+import type { Kernel } from "./calls.ts";
+import type { Program } from "./program.ts";
 import { neighbourLane, type Plane, point, type Tiling } from "./tiling.ts";
 
 /** A run of positions that all lie `tile` tiles away. */
@@ -75,4 +77,14 @@ export function copyPadded(
 /** Refreshes the channels' halos in place. */
 export function fillHalo(k: Builder, tiling: Tiling, plane: Plane, channels: number, values: Index): void {
   copyPadded(k, { tiling, from: plane, to: plane, haloOnly: true }, channels, values, values);
+}
+
+const PAD = { source: "address", target: "address", channels: "integer" } as const;
+
+/** `copyPadded`, as a kernel of its own. */
+export function padKernel(program: Program, map: PaddedMap): Kernel<typeof PAD> {
+  return program.kernel(
+    PAD,
+    (k, { source, target, channels }) => copyPadded(k, map, channels, source, target),
+  );
 }

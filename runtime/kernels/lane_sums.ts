@@ -1,3 +1,5 @@
+import { range } from "../support/arrays.ts";
+import { at, type Index, type IndexLike } from "./affine_index.ts";
 import type { Builder, Vector } from "./builder.ts";
 
 /** Every lane gets the sum over its group of `size` neighbouring lanes. */
@@ -20,4 +22,22 @@ export function sumEach(k: Builder, values: Vector[]): Vector {
     values = merged;
   }
   return values[0];
+}
+
+/** Two sums over `count` neighbouring vectors. Each is kept in two halves, so that its additions can overlap. */
+export function sumPair(k: Builder, count: number, add: (offset: Index, totals: Vector[]) => void): Vector[] {
+  const halves = range(count % 2 ? 1 : 2).map(() => [k.constant(0), k.constant(0)]);
+  k.loop(
+    count / halves.length,
+    (i) => halves.forEach((totals, j) => add(at([at([i, halves.length], j), k.lanes]), totals)),
+  );
+  return [0, 1].map((i) => halves.map((totals) => totals[i]).reduce(k.add));
+}
+
+/** Adds the sums over all lanes of two vectors to two neighbouring numbers. */
+export function addPair(k: Builder, target: IndexLike, pair: Vector[]): void {
+  const sums = sumEach(k, pair);
+  [sums, k.shuffle(sums, sums, (lane) => lane ^ 1)].forEach((sum, i) => {
+    k.storeFirst(at(target, i), k.add(k.splat(at(target, i)), sum));
+  });
 }

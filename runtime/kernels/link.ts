@@ -16,8 +16,8 @@ export interface Linked {
 
 const PAGE = 65536;
 
-export function addressableBytes(engine: CpuTarget["engine"], format: VectorFormat): number {
-  return engine === "wasm" ? MOST_WASM_PAGES * PAGE : 2 ** 31 * format.bytes;
+export function addressableBytes(engine: CpuTarget["engine"], numberBytes: number): number {
+  return engine === "wasm" ? MOST_WASM_PAGES * PAGE : 2 ** 31 * numberBytes;
 }
 
 export function link(

@@ -77,7 +77,7 @@ export class Program {
       this.#size * this.format.bytes,
       `run this on ${engine}`,
       remedy,
-      addressableBytes(engine, this.format),
+      addressableBytes(engine, this.format.bytes),
     );
     return address;
   }

@@ -3,6 +3,7 @@ import type { Kernel } from "./calls.ts";
 import type { Program } from "./program.ts";
 
 const COPY = { source: "address", target: "address", vectors: "integer" } as const;
+const ADD = { first: "address", second: "address", target: "address", vectors: "integer" } as const;
 const ZERO = { target: "address", vectors: "integer" } as const;
 const SCATTER_ADD = {
   source: "address",
@@ -19,6 +20,15 @@ export function copyKernel(program: Program): Kernel<typeof COPY> {
     (k, { source, target, vectors }) =>
       k.loop(vectors, (i) => k.store(at(target, [i, k.lanes]), k.load(at(source, [i, k.lanes])))),
   );
+}
+
+/** target = first + second. The target may be either of them. */
+export function addKernel(program: Program): Kernel<typeof ADD> {
+  return program.kernel(ADD, (k, { first, second, target, vectors }) =>
+    k.loop(vectors, (i) => {
+      const offset = at([i, k.lanes]);
+      k.store(at(target, offset), k.add(k.load(at(first, offset)), k.load(at(second, offset))));
+    }));
 }
 
 export function zeroKernel(program: Program): Kernel<typeof ZERO> {

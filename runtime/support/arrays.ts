@@ -28,7 +28,25 @@ export function maxAbs(values: ArrayLike<number>): number {
   return largest;
 }
 
+/** Views of `count` equal parts. */
+export function splitEvenly(values: Float32Array, count: number): Float32Array[] {
+  const length = values.length / count;
+  return range(count).map((i) => values.subarray(i * length, (i + 1) * length));
+}
+
 /** The little-endian bytes of the values, without a copy. */
 export function bytesOf(values: ArrayBufferView): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+}
+
+/** The same function, run only once for each list of arguments. */
+export function memoised<Arguments extends (number | boolean)[], Result>(
+  make: (...args: Arguments) => Result,
+): (...args: Arguments) => Result {
+  const results = new Map<string, Result>();
+  return (...args) => {
+    const key = args.join();
+    if (!results.has(key)) results.set(key, make(...args));
+    return results.get(key)!;
+  };
 }

@@ -1,6 +1,7 @@
 import { maxAbs } from "../../runtime/support/arrays.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
 import { accuracy, matchesByResample, metricOf } from "../accuracy/accuracy.ts";
 import { type CaseSet, scoreContender } from "../accuracy/roll_out.ts";
@@ -286,7 +287,8 @@ export async function scoreSolver(
 
 /** A solver on the network's own grid in float64, chosen as the paper chose: with no regard to accuracy. */
 function paperSetting(system: System, amplitude: number): SolverSetting {
-  const { paperBaseline, points, dt } = system;
+  const { points, dt } = system;
+  const { paperBaseline } = presetsOf(system);
   const grid = { points, dt, precision: "float64" } as const;
   const setting: SolverSetting = paperBaseline
     ? { scheme: "rk4", discretisation: paperBaseline.discretisation, ...grid }

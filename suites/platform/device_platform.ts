@@ -9,8 +9,7 @@ import { cyclesOf } from "../../solvers/stepping.ts";
 import { DeviceTrainer } from "../../surrogate/engines/tensorflow/device_trainer.ts";
 import { networkStep } from "../../surrogate/engines/tensorflow/network_step.ts";
 import type { RolloutSize } from "../../systems/contender.ts";
-import { DeviceRollout, type DeviceStep } from "../../systems/device_rollout.ts";
-import type { System } from "../../systems/system.ts";
+import { type DeviceGrid, DeviceRollout, type DeviceStep } from "../../systems/device_rollout.ts";
 import type { Platform } from "./platform.ts";
 
 /** Why the GPU engines cannot run a setting, with the remedy. */
@@ -22,7 +21,7 @@ function obstacleTo(setting: SolverSetting): string | undefined {
 /** The networks and the solvers on either back end. */
 export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
   const { name, device } = backend.driver;
-  const roll = (...given: [System, RolloutSize, (constants: Resident) => DeviceStep]) =>
+  const roll = (...given: [DeviceGrid, RolloutSize, (constants: Resident) => DeviceStep]) =>
     Promise.try(() => new DeviceRollout(backend, ...given));
   return {
     name,
@@ -30,8 +29,8 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
     cpu,
     engine: {
       name,
-      openRollout: (system, head, members, size) =>
-        roll(system, size, (constants) => networkStep(constants, system, head, members)),
+      openRollout: (network, members, size) =>
+        roll(network, size, (constants) => networkStep(constants, network, members)),
       openTrainer: (spec) => Promise.try(() => new DeviceTrainer(backend, spec)),
     },
     supports: (setting) => !obstacleTo(setting),
@@ -44,7 +43,7 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
       return {
         async open(size) {
           const rollout = await roll(
-            system,
+            { ...system, fields: system.fields.length },
             size,
             (constants) => solverStep(constants, system, setting, cycles),
           );

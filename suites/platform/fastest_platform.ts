@@ -26,7 +26,7 @@ export async function fastestPlatform(
   findCandidates: () => Promise<Candidate[]>,
   time = rememberedTime,
 ): Promise<{ platform: Platform; reason: string }> {
-  if (work.cases * forwardFlops(work.system) < LEAST_FLOPS) {
+  if (work.cases * forwardFlops(work.network) < LEAST_FLOPS) {
     return { platform: onCpu, reason: "the work is too small for a GPU" };
   }
   let best = { platform: onCpu, gain: LEAST_GAIN };
@@ -53,8 +53,7 @@ export async function fastestPlatform(
 
 /** Remembered, so that a resumed run makes the same choice as the run that it continues. */
 async function rememberedTime({ name, device, cpu, engine }: Platform, work: Work): Promise<number> {
-  const { points, dims, fields, network } = work.system;
-  const key = [VERSION, name, device, cpu.threads, work.kind, work.cases, points, dims, fields, network];
+  const key = [VERSION, name, device, cpu.threads, work.kind, work.cases, work.network];
   const path = cacheFolder("engine-trials", digest(JSON.stringify(key)));
   const stored = Number(await Deno.readTextFile(path).catch(() => ""));
   if (stored > 0) return stored;

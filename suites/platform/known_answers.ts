@@ -1,11 +1,13 @@
 import { maxAbs, product, range } from "../../runtime/support/arrays.ts";
-import { layersOf, NORM_EPSILON, tensorsOf, type Weights } from "../../surrogate/networks/network.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
+import { tensorsOf, type Weights } from "../../surrogate/networks/network.ts";
+import { NORM_EPSILON } from "../../surrogate/operations/batch_norm.ts";
 import { systemOf } from "../../systems/definition.ts";
 import type { Platform } from "./platform.ts";
 
 const POINTS = 32;
 const DT = 0.01;
-const HEAD = { kind: "state" } as const;
 
 /** A sine drifts and fades under this, and a constant stays. */
 const DRIFT = systemOf({
@@ -14,6 +16,9 @@ const DRIFT = systemOf({
   equation: () => ({ u: [[-1, "u_x"], [0.5, "u_xx"]] }),
   network: { history: 1, encoder: [{ channels: 4, kernel: 3 }], denseLayers: 1 },
 });
+
+const NETWORK = denseed(DRIFT);
+const LAST_KERNEL = tensorsOf(NETWORK).findLast(({ name }) => name.endsWith(".kernel"))!;
 
 const wave = (t: number, i: number): number => 2 + Math.exp(-t / 2) * Math.sin(2 * Math.PI * i / POINTS - t);
 const FIRST = Float32Array.from(range(POINTS), (i) => wave(0, i));
@@ -53,11 +58,10 @@ async function solverError(platform: Platform): Promise<number> {
 
 /** Each layer copies its first channel, and the last doubles it. So the output is 2u at the even point before. */
 function doublingWeights(): Weights {
-  const last = `${layersOf(DRIFT).length - 1}.kernel`;
   return Object.fromEntries(
-    tensorsOf(DRIFT).map(({ name, shape }) => {
+    tensorsOf(NETWORK).map(({ name, shape }) => {
       const values = new Float32Array(product(shape));
-      if (name.endsWith(".kernel")) values[(shape[2] - 1) / 2] = name === last ? 2 : 1;
+      if (name.endsWith(".kernel")) values[(shape[2] - 1) / 2] = name === LAST_KERNEL.name ? 2 : 1;
       if (name.endsWith(".scale")) values.fill(1);
       if (name.endsWith(".var")) values.fill(1 - NORM_EPSILON);
       return [name, values];
@@ -66,7 +70,7 @@ function doublingWeights(): Weights {
 }
 
 async function networkError({ engine }: Platform): Promise<number> {
-  const rollout = await engine.openRollout(DRIFT, HEAD, [doublingWeights()], { cases: 1, frames: 1 });
+  const rollout = await engine.openRollout(NETWORK, [doublingWeights()], { cases: 1, frames: 1 });
   try {
     await rollout.start(FIRST);
     return maxAbs((await rollout.advance(1)).map((value, i) => value - 2 * FIRST[i - i % 2]));
@@ -78,20 +82,17 @@ async function networkError({ engine }: Platform): Promise<number> {
 /** From u = 1, the loss is (Σw − 1)² in the taps w of the last kernel's first channel, and Σw is 2. */
 async function gradientError({ engine }: Platform): Promise<number> {
   const slots = Int32Array.of(0);
-  const layers = layersOf(DRIFT);
   const trainer = await engine.openTrainer({
-    system: DRIFT,
-    head: HEAD,
-    discretisation: "central2-flux",
+    network: NETWORK,
     weights: doublingWeights(),
-    starts: new Float32Array(POINTS).fill(1),
+    loss: residualLoss(DRIFT, "central2-flux"),
     pool: 1,
     batch: 1,
     unroll: 1,
     optimizer: { kind: "adam", beta1: 0.9, beta2: 0.99 },
   });
   try {
-    trainer.restart(slots, slots);
+    trainer.restart(slots, [new Float32Array(POINTS).fill(1)]);
     const objective = { kind: "mean-square" } as const;
     trainer.update({
       slots,
@@ -103,7 +104,7 @@ async function gradientError({ engine }: Platform): Promise<number> {
       betaRate: 0,
       clip: 1,
     });
-    const taps = (await trainer.gradients())[`${layers.length - 1}.kernel`].slice(0, layers.at(-1)!.kernel);
+    const taps = (await trainer.gradients())[LAST_KERNEL.name].slice(0, LAST_KERNEL.shape[2]);
     return maxAbs(taps.map((value) => value - 2));
   } finally {
     trainer.close();

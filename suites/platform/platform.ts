@@ -2,6 +2,7 @@ import type { Device, GpuEngineName } from "../../runtime/devices/device.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import type { SolverSetting } from "../../solvers/solver_setting.ts";
 import type { Engine } from "../../surrogate/engines/engine.ts";
+import type { Network } from "../../surrogate/networks/network.ts";
 import type { Contender } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
 
@@ -26,6 +27,7 @@ export interface Platform {
 export interface Work {
   kind: "train" | "predict";
   system: System;
+  network: Network;
   /** The batch in training, or cases × draws in prediction. */
   cases: number;
 }

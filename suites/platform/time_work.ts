@@ -1,8 +1,10 @@
-import { range } from "../../runtime/support/arrays.ts";
+import { range, splitEvenly } from "../../runtime/support/arrays.ts";
 import { bestSeconds, type Runnable } from "../../runtime/support/clock.ts";
 import { Random } from "../../runtime/support/random.ts";
 import type { Engine } from "../../surrogate/engines/engine.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
 import { forwardFlops, initialWeights } from "../../surrogate/networks/network.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { stateSize } from "../../systems/system.ts";
 import type { Work } from "./platform.ts";
 
@@ -17,34 +19,33 @@ export async function timeWork(engine: Engine, work: Work): Promise<number> {
   return await bestSeconds(trial, 0).finally(trial.close);
 }
 
-async function openTrial(engine: Engine, { kind, system, cases: wanted }: Work): Promise<Runnable> {
-  const cases = Math.min(wanted, Math.ceil(MOST_FLOPS / forwardFlops(system)));
+async function openTrial(engine: Engine, { kind, system, network, cases: wanted }: Work): Promise<Runnable> {
+  const cases = Math.min(wanted, Math.ceil(MOST_FLOPS / forwardFlops(network)));
   const random = new Random(0, "engine trial");
-  const weights = initialWeights(system, random);
+  const weights = initialWeights(network, random);
   const starts = new Float32Array(cases * stateSize(system)).map(() => random.normal());
-  const head = { kind: "state" } as const;
   if (kind === "predict") {
-    const rollout = await engine.openRollout(system, head, [weights], { cases, frames: STEPS });
+    const rollout = await engine.openRollout(network, [weights], { cases, frames: STEPS });
     return {
       run: () => rollout.start(starts).then(() => rollout.advance(STEPS)),
       close: () => rollout.close(),
     };
   }
 
-  const { discretisation, unroll } = system.tuned;
+  const { discretisation, unroll } = presetsOf(system).tuned;
   const slots = Int32Array.from(range(cases));
   const optimizer = { kind: "adam", beta1: 0.9, beta2: 0.99 } as const;
+  const loss = residualLoss(system, discretisation);
   const trainer = await engine.openTrainer({
-    system,
-    head,
-    discretisation,
+    network,
     weights,
-    starts,
+    loss,
+    optimizer,
     pool: cases,
     batch: cases,
     unroll,
-    optimizer,
   });
+  const states = splitEvenly(starts, cases);
   const update = {
     slots,
     steps: unroll,
@@ -56,7 +57,7 @@ async function openTrial(engine: Engine, { kind, system, cases: wanted }: Work):
   };
   return {
     run() {
-      trainer.restart(slots, slots);
+      trainer.restart(slots, states);
       for (let step = 0; step < STEPS; step++) trainer.update({ ...update, objective: { kind: "rms" } });
       return trainer.takeLosses();
     },

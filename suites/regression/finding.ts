@@ -44,6 +44,3 @@ export function isRegression({ status }: Outcome): boolean {
 export function measureName({ subject, quantity }: Pick<Finding, "subject" | "quantity">): string {
   return quantity ? `${subject}: ${QUANTITIES[quantity].title}` : subject ?? "the whole job";
 }
-
-/** @deprecated Use `measureName`. */
-export const figureName = measureName;

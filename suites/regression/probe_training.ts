@@ -3,8 +3,11 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import type { Trainer, Update } from "../../surrogate/engines/engine.ts";
-import { initialWeights, layersOf } from "../../surrogate/networks/network.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
+import { stepOf } from "../../surrogate/model.ts";
+import { dampedInitialWeights } from "../../surrogate/networks/network.ts";
 import type { Rollout } from "../../systems/contender.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import type { JobContext } from "../study/job_context.ts";
 import type { JobNetwork } from "../study/job_networks.ts";
 import { qualified } from "../study/network_names.ts";
@@ -17,11 +20,18 @@ type Variant = Pick<Update, "objective" | "batchStatistics"> & { dtShare: number
  * Each takes a path through the kernels that the others do not. At the full Δt a stiff stencil swamps the other
  * terms of the gradient, so one takes a short step, as the paper's recipe does at first.
  */
-const VARIANTS: Record<string, Variant> = {
-  "batch statistics": { objective: { kind: "rms" }, batchStatistics: true, dtShare: 1 },
-  "running statistics": { objective: { kind: "rms" }, batchStatistics: false, dtShare: 1 },
-  "priors": { objective: { kind: "posterior", batchesPerEpoch: 10 }, batchStatistics: true, dtShare: 0.01 },
-};
+function variantsOf(dt: number): Record<string, Variant> {
+  return {
+    "batch statistics": { objective: { kind: "rms" }, batchStatistics: true, dtShare: 1 },
+    "running statistics": { objective: { kind: "rms" }, batchStatistics: false, dtShare: 1 },
+    "priors": {
+      objective: { kind: "posterior", batchesPerEpoch: 10, dt },
+      batchStatistics: true,
+      dtShare: 0.01,
+    },
+  };
+}
+
 const TIMED_UPDATES = 4;
 
 /** The loss, the gradient and the time of an update like those that trained the network. */
@@ -29,26 +39,25 @@ export async function probeTraining(context: JobContext, network: JobNetwork): P
   const { system, platform } = context;
   const { model } = network;
   const training = qualified("training", network.name);
-  const { batch, unroll } = system.tuned;
+  const { batch, unroll, discretisation } = presetsOf(system).tuned;
+  const step = stepOf(model, system);
   const random = new Random(0, "training probe");
   // A small output lets the equation's own terms show in the residual.
-  const weights = initialWeights(system, random);
-  const last = `${layersOf(system).length - 1}.kernel`;
-  weights[last] = weights[last].map((weight) => weight / 10);
+  const weights = dampedInitialWeights(step, random);
+  const states = range(batch).map(() => new Float32Array(system.trainingState(random)));
   const trainer = await platform.engine.openTrainer({
-    system,
-    head: model.head,
-    discretisation: model.training?.recipe.discretisation ?? system.tuned.discretisation,
+    network: step,
     weights,
-    starts: Float32Array.from(range(batch).flatMap(() => [...system.trainingState(random)])),
+    loss: residualLoss(system, model.training?.recipe.discretisation ?? discretisation),
     pool: batch,
     batch,
     unroll,
     optimizer: { kind: "adam", beta1: 0.9, beta2: 0.99 },
   });
+  const variants = variantsOf(system.dt);
   const slots = Int32Array.from(range(batch));
   const update = ({ dtShare, ...variant }: Variant): void => {
-    trainer.restart(slots, slots);
+    trainer.restart(slots, states);
     trainer.update({
       slots,
       steps: unroll,
@@ -61,7 +70,7 @@ export async function probeTraining(context: JobContext, network: JobNetwork): P
   };
   try {
     const measures: Measure[] = [];
-    for (const [name, variant] of Object.entries(VARIANTS)) {
+    for (const [name, variant] of Object.entries(variants)) {
       update(variant);
       const subject = `${training} with ${name}`;
       const { meanSquare } = await trainer.takeLosses();
@@ -72,7 +81,7 @@ export async function probeTraining(context: JobContext, network: JobNetwork): P
         { subject, quantity: "gradient", ...answerReading(parts) },
       );
     }
-    const time = await timeUpdates(context, trainer, () => update(VARIANTS["running statistics"]));
+    const time = await timeUpdates(context, trainer, () => update(variants["running statistics"]));
     return [...measures, { subject: training, quantity: "update", ...time }];
   } finally {
     trainer.close();

@@ -4,7 +4,7 @@ import type { ModelFacts } from "../../surrogate/external/model_facts.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import type { TrainingRecord } from "../../surrogate/model.ts";
 import type { ProfileName } from "../../surrogate/training/recipe.ts";
-import type { QuotedFigures } from "../../systems/quoted_figures.ts";
+import type { QuotedFigures } from "../../systems/presets/presets.ts";
 import type { Parameters } from "../../systems/system.ts";
 import type { Examples } from "./results_examples.ts";
 import type { Scores, Stability, Uncertainty } from "./results_scores.ts";

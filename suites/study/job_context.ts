@@ -1,6 +1,8 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { type CpuTarget, cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
+import { forwardFlops } from "../../surrogate/networks/network.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import type { System } from "../../systems/system.ts";
 import { Cache } from "../cache.ts";
@@ -85,7 +87,10 @@ export async function inJobContext<T>(
 /** What `auto` chooses the engine by. Without a network of ours there is nothing to move to a GPU. */
 export function heaviestWork(settings: StudySettings, system: System, sizes: Sizes): Work | undefined {
   if (settings.networks.length === 0) return undefined;
+  const [network] = settings.networks.map((name) => buildNetwork(system, name)).sort((a, b) =>
+    forwardFlops(b) - forwardFlops(a)
+  );
   return settings.pretrained
-    ? { kind: "predict", system, cases: settings.batch ?? sizes.batch }
-    : { kind: "train", system, cases: recipeOf(system, settings).batch };
+    ? { kind: "predict", system, network, cases: settings.batch ?? sizes.batch }
+    : { kind: "train", system, network, cases: recipeOf(system, settings).batch };
 }

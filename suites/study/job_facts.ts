@@ -1,4 +1,5 @@
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Device, SystemFacts } from "../results/results.ts";
@@ -12,7 +13,7 @@ export function factsOf(system: System, timedSteps: number, inputFrames = 1): Sy
   const parameters = parametersOf(system);
   const asInPaper = SYSTEM_NAMES.includes(name) &&
     JSON.stringify(parametersOf(builtInSystem(name))) === JSON.stringify(parameters);
-  const quoted = asInPaper && system.quoted || null;
+  const quoted = asInPaper && presetsOf(system).quoted || null;
   return {
     ...parameters,
     title,

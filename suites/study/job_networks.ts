@@ -5,15 +5,15 @@ import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { readModel, writeModel } from "../../surrogate/model_file.ts";
-import type { NetworkName } from "../../surrogate/networks/catalogue.ts";
+import { buildNetwork, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { train } from "../../surrogate/training/train.ts";
 import { codeFingerprint, systemFingerprint } from "../fingerprints.ts";
 import { calibratePosterior } from "../uncertainty/calibrate.ts";
 import { thisHost } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
 import { deviceOf } from "./job_facts.ts";
-import { modelFileOf, recipeOf } from "./settings.ts";
 import { identitiesOf, qualified } from "./network_names.ts";
+import { modelFileOf, recipeOf } from "./settings.ts";
 
 export interface JobNetwork {
   name: NetworkName;
@@ -55,7 +55,7 @@ function trainedModel(context: JobContext, name: NetworkName, path: string): Pro
   const checkpoint = join(context.out, "jobs", `${job.id}-${digest(JSON.stringify(key))}.checkpoint`);
   return stages.run(qualified("training", name), async (onProgress) => {
     const bytes = await cache.bytes(["model", ...key], async () => {
-      const options = { seed: job.seed, onProgress, checkpoint };
+      const options = { network: buildNetwork(system, name), seed: job.seed, onProgress, checkpoint };
       const model = await train(system, recipeOf(system, settings), platform.engine, options);
       await writeModel(path, model, system);
       return Deno.readFile(path);

@@ -5,7 +5,7 @@ import { truthSetting } from "../../solvers/truth/truth.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import { checkModelRequest } from "../../surrogate/external/load_contender.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
-import { DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
+import { buildNetwork, DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
 import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
 import { loadSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
@@ -93,7 +93,11 @@ function checkTrainingFlags({ networks, models, pretrained, seeds, recipe }: Stu
 /** Refuses now what would otherwise fail a job minutes later. */
 async function checkFeasible(system: System, settings: StudySettings): Promise<void> {
   if (settings.pretrained) await bundledModel(system);
-  else if (settings.networks.length) checkTrainingMemory(system, recipeOf(system, settings));
+  else {
+    for (const name of settings.networks) {
+      checkTrainingMemory(system, buildNetwork(system, name), recipeOf(system, settings));
+    }
+  }
   truthSetting(system, system.amplitude, 1);
   for (const model of settings.models) await checkModelRequest(model, system);
 }

@@ -1,7 +1,8 @@
 import { relaxationOf } from "../../solvers/finite_difference/relaxation.ts";
-import type { Model } from "../../surrogate/model.ts";
+import { type Model, networkOf } from "../../surrogate/model.ts";
 import { DEFAULT_NETWORK } from "../../surrogate/networks/catalogue.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { scorePersistence } from "../accuracy/persistence.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
 import { describeTruth } from "../accuracy/truth.ts";
@@ -95,7 +96,8 @@ async function scoreBaselines(
   const persistence = await scorePersistence(test);
   if (!model) return [persistence];
   const { points, dt } = system;
-  const { discretisation } = model.training?.recipe ?? system.paper ?? system.tuned;
+  const { paper, tuned } = presetsOf(system);
+  const { discretisation } = model.training?.recipe ?? paper ?? tuned;
   const setting = { scheme: "crank-nicolson", discretisation, points, dt, precision: "float64" } as const;
   if (relaxationOf(system, setting).steps > MOST_RELAXATION_STEPS) return [persistence];
   return [persistence, await scoreSolver("implicit", cpuPlatform(platform.cpu), setting, test)];
@@ -113,7 +115,7 @@ function recordOf(
   return network && {
     name,
     origin: settings.pretrained ? "bundled" : "trained",
-    parameters: parameterCount(system),
+    parameters: parameterCount(networkOf(model, system)),
     file: modelFileOf(settings, job, name),
     training: model.training ?? null,
     contender: network.result.id,

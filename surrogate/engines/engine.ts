@@ -1,68 +1,49 @@
 import type { Rollout, RolloutSize } from "../../systems/contender.ts";
-import type { LongWaves } from "../../systems/schedules.ts";
-import type { Discretisation } from "../../systems/stencils/discretisation.ts";
-import type { System } from "../../systems/system.ts";
-import type { Head, Weights } from "../networks/network.ts";
+import type { LongWaves } from "../../systems/presets/schedules.ts";
+import type { Loss } from "../losses/loss.ts";
+import type { Objective } from "../losses/objective.ts";
+import { type Network, stateSizeOf, type Weights } from "../networks/network.ts";
+import type { Optimizer, TurnBasis } from "../training/optimizer.ts";
 
-/** All that the recipes, SWAG and prediction ask of a device. */
+/** A device that runs graphs of operations. It knows no system, no recipe and no particular network or loss. */
 export interface Engine {
   name: string;
   /** On a CPU, this decides the order of sums, and so the last bits. */
   threads?: number;
+  /** The most memory that it can address, where that may be less than the machine has. */
+  addressableBytes?: number;
   /** With several members, each rolls every case out, and frames are `[member, case, frame, …]`. */
-  openRollout(system: System, head: Head, members: Weights[], size: RolloutSize): Promise<Rollout>;
+  openRollout(network: Network, members: Weights[], size: RolloutSize): Promise<Rollout>;
   openTrainer(spec: TrainerSpec): Promise<Trainer>;
 }
 
 export interface TrainerSpec {
-  system: System;
-  head: Head;
-  discretisation: Discretisation;
+  /** With its head, so that its output is the next state. */
+  network: Network;
   weights: Weights;
-  /** Training states, `[state, field, (y,) x]`. They may be filled in later, up to the first `restart`. */
-  starts: Float32Array;
+  loss: Loss;
+  /** For the `rms` objective alone. */
+  longWaves?: LongWaves;
+  optimizer: Optimizer;
   /** How many windows the trainer keeps. Each sits in a numbered slot. */
   pool: number;
   /** How many slots every update and every `advance` takes. */
   batch: number;
   /** The most steps in one update. */
   unroll: number;
-  optimizer: Optimizer;
-  /** For the `rms` objective alone. */
-  longWaves?: LongWaves;
 }
-
-/**
- * Adam, with bias correction and ε = `ADAM_EPSILON`. `soap` runs it on each kernel in a rotated basis. A kernel
- * is seen as `[out, in, taps]`, with an orthogonal matrix Q for each of the three axes, at first the identity.
- * The gradient is rotated along each axis (g′ⱼ = Σᵢ gᵢ Qᵢⱼ), both moments follow g′, and the step is rotated back.
- * Each update also adds the Gram matrix of g′ along each axis to that axis's curvature.
- */
-export interface Optimizer {
-  kind: "adam" | "soap";
-  beta1: number;
-  beta2: number;
-}
-
-export const ADAM_EPSILON = 1e-8;
-
-/**
- * What each unrolled step adds to the loss, from its Crank-Nicolson residual r: the mean of r², the mean over
- * cases of each case's RMS, or the negative log joint with both priors. Only the last one trains ln β.
- */
-export type Objective =
-  | { kind: "mean-square" }
-  | { kind: "rms" }
-  | { kind: "posterior"; batchesPerEpoch: number };
 
 export interface Update {
   slots: Int32Array;
   steps: number;
   /** Normalise by the batch and update the running statistics, or else use the running ones. */
   batchStatistics: boolean;
-  /** The residual's Δt. The prior on β always takes the system's. */
+  /** The Δt that the loss takes a step to span. */
   dt: number;
+  /** For a loss that takes them, the true states after each step, as `[slot, step, field, (y,) x]`. */
+  targets?: Float32Array;
   objective: Objective;
+  /** Learning rates, for the network and for ln β. */
   rate: number;
   betaRate: number;
   /** The most that the gradient's norm, without ln β's part, may be. */
@@ -79,10 +60,11 @@ export interface Losses {
 
 /** A network in training. Only the methods that return a promise read anything back from the device. */
 export interface Trainer {
-  /** Fills each slot's window with copies of a training state; with `limit`, only if its |u| is not below that. */
-  restart(slots: Int32Array, starts: Int32Array, limit?: number): void;
-  /** Overwrites a window with `[history · field, (y,) x]`, oldest state first. */
-  writeWindow(slot: number, window: Float32Array): void;
+  /**
+   * Gives each slot a new window: `[history, field, (y,) x]` with the oldest state first, or one state to repeat.
+   * With `limit`, a slot keeps its window if |u| is below that in all of its states.
+   */
+  restart(slots: Int32Array, windows: Float32Array[], limit?: number): void;
   /** Moves windows on without a loss. */
   advance(slots: Int32Array, steps: number, batchStatistics: boolean): void;
   /**
@@ -90,18 +72,25 @@ export interface Trainer {
    * weights and optimiser as they were, and a batch statistic that is not finite leaves the running one.
    */
   update(update: Update): void;
+  /** Calls `turn` for each of SOAP's bases: the three axes of each kernel, in order. */
+  turnBases(turn: TurnBasis): Promise<void>;
   /** The losses since the last call. */
   takeLosses(): Promise<Losses>;
   weights(): Promise<Weights>;
-  window(slot: number): Promise<Float32Array>;
   /** The last update's gradient of each learnable tensor, before clipping. */
   gradients(): Promise<Weights>;
-  /** SOAP's curvature matrices: three for each layer, in order. */
-  curvature(): Promise<Float32Array[]>;
-  /** For each axis in that order, Q becomes Q·J and the curvature is replaced. The first moment turns with Q. */
-  rotate(turns: { rotation: Float32Array; curvature: Float32Array }[]): void;
+  window(slot: number): Promise<Float32Array>;
   /** Everything that `restore` needs, on the same engine, to go on with the same bits. */
   save(): Promise<Record<string, Float32Array>>;
   restore(state: Record<string, Float32Array>): void;
   close(): void;
+}
+
+/** A loss on data must get a target for every step, and a loss that needs none must never be handed any. */
+export function checkTargets({ network, loss, batch }: TrainerSpec, { steps, targets }: Update): void {
+  const wanted = loss.takesTargets ? batch * steps * stateSizeOf(network) : undefined;
+  if (targets?.length === wanted) return;
+  throw new RangeError(
+    `The ${loss.name} loss takes ${wanted ?? "no"} target values, and was given ${targets?.length ?? "none"}`,
+  );
 }

@@ -1,65 +1,30 @@
-import { range } from "../../runtime/support/arrays.ts";
 import { stateShape, type System } from "../../systems/system.ts";
-import type { Model } from "../model.ts";
-import { layersOf, NORM_EPSILON } from "../networks/network.ts";
+import { type Model, stepOf } from "../model.ts";
+import { layersOf, tensorsOf } from "../networks/network.ts";
+import { operationOf } from "../operations/catalogue.ts";
+import { WINDOW } from "../operations/operation.ts";
 import { OnnxGraph } from "./onnx_graph.ts";
 import { originMetadata } from "./onnx_origin.ts";
 
 /** One step of a network, head included, from `window` `[case, history · field, (y,) x]` to `next`. */
-export function exportOnnx(system: System, { head, weights }: Pick<Model, "head" | "weights">): Uint8Array {
+export function exportOnnx(
+  system: System,
+  model: Pick<Model, "network" | "head" | "weights" | "equation">,
+): Uint8Array {
+  const network = stepOf(model, system);
   const graph = new OnnxGraph();
-  const axes = range(system.dims).map((axis) => axis + 2);
-  const alongGrid = (value: number): number[] => axes.map(() => value);
-  const weight = (name: string, shape?: number[]) => graph.constant(weights[name], shape, name);
-  const slice = (value: string, axis: number, start: number, end: number) =>
-    graph.node("Slice", [
-      value,
-      ...[start, end, axis].map((n) => graph.constant(BigInt64Array.of(BigInt(n)))),
-    ]);
+  const shapes = new Map(tensorsOf(network).map(({ name, shape }) => [name, shape]));
+  const tensor = (name: string): string => graph.constant(model.weights[name], shapes.get(name), name);
 
-  const layers = layersOf(system);
-  let value = "window";
-  let points = system.points;
-  for (const [i, layer] of layers.entries()) {
-    let y = value;
-    if (layer.norm) {
-      const statistics = ["scale", "shift", "mean", "var"].map((part) => weight(`${i}.${part}`));
-      y = graph.node("Relu", [
-        graph.node("BatchNormalization", [y, ...statistics], { epsilon: { float: NORM_EPSILON } }),
-      ]);
-    }
-    if (layer.upsample) {
-      const nearest = {
-        mode: "nearest",
-        nearest_mode: "floor",
-        coordinate_transformation_mode: "asymmetric",
-      };
-      y = graph.node("Resize", [y, "", graph.constant(Float32Array.of(1, 1, ...alongGrid(2)))], nearest);
-      points *= 2;
-    }
-    // Pad can wrap only from operator set 19 on. Slices run everywhere.
-    const reach = layer.kernel >> 1;
-    for (const axis of reach ? axes : []) {
-      y = graph.node("Concat", [slice(y, axis, points - reach, points), y, slice(y, axis, 0, reach)], {
-        axis,
-      });
-    }
-    const kernel = weight(`${i}.kernel`, [layer.outputs, layer.inputs, ...alongGrid(layer.kernel)]);
-    y = graph.node("Conv", [y, kernel], {
-      kernel_shape: alongGrid(layer.kernel),
-      strides: alongGrid(layer.stride),
-    });
-    points /= layer.stride;
-    value = layer.append ? graph.node("Concat", [value, y], { axis: 1 }) : y;
+  const onnxNames = new Map([[WINDOW, "window"]]);
+  for (const layer of layersOf(network)) {
+    const inputs = layer.inputs.map((name) => onnxNames.get(name)!);
+    const site = { graph, inputs, tensor: (part: string) => tensor(`${layer.name}.${part}`) };
+    onnxNames.set(layer.name, operationOf(layer).onnx(layer, site));
   }
+  graph.node("Identity", [onnxNames.get(network.nodes.at(-1)!.name)!], {}, "next");
 
-  const channels = layers[0].inputs;
   const [fields, ...grid] = stateShape(system);
-  if (head.kind === "increment") {
-    if (head.centred) value = graph.node("Sub", [value, graph.node("ReduceMean", [value], { axes })]);
-    const increment = graph.node("Mul", [value, graph.constant(Float32Array.of(head.scale))]);
-    value = graph.node("Add", [slice("window", 1, channels - fields, channels), increment]);
-  }
-  graph.node("Identity", [value], {}, "next");
-  return graph.encode(["window", [channels, ...grid]], ["next", [fields, ...grid]], originMetadata(system));
+  const metadata = originMetadata(system, model.equation);
+  return graph.encode(["window", [network.history * fields, ...grid]], ["next", [fields, ...grid]], metadata);
 }

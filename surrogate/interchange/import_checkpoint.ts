@@ -4,7 +4,8 @@ import { quoted, reading, shapeText, Unreadable } from "../../runtime/formats/un
 import { product } from "../../runtime/support/arrays.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import type { Model, Posterior } from "../model.ts";
-import { layersOf, tensorsOf, type Weights } from "../networks/network.ts";
+import { denseed } from "../networks/denseed.ts";
+import { tensorsOf, type Weights } from "../networks/network.ts";
 
 const NORM_PARTS = { scale: "weight", shift: "bias", mean: "running_mean", var: "running_var" };
 
@@ -27,13 +28,16 @@ export function modelOf(tensors: Map<string, Tensor>, system: System): Model {
     if (values.every(Number.isFinite)) return values;
     throw new Unreadable(`${quoted(source)} has a value that is not finite. Use an earlier checkpoint`);
   };
-  const specs = tensorsOf(system);
+  const network = denseed(system);
+  const specs = tensorsOf(network);
   const weights: Weights = Object.fromEntries(
     specs.map(({ name, shape }) => [name, take(sources[name], shape)]),
   );
   const model: Model = {
     system: system.name,
     parameters: parametersOf(system),
+    equation: system.equation,
+    network,
     head: { kind: "state" },
     weights,
   };
@@ -62,7 +66,7 @@ export function modelOf(tensors: Map<string, Tensor>, system: System): Model {
 /** Their name for each of our tensors. Their three programs name layers differently, so order decides. */
 function sourceNames(tensors: Map<string, Tensor>, system: System): Record<string, string> {
   const names = [...tensors.keys()];
-  const layers = layersOf(system);
+  const layers = denseed(system).nodes.filter(({ op }) => op === "convolution");
   const kernels = names.filter((name) => name.endsWith(".weight") && tensors.get(name)!.shape.length > 1);
   const norms = names.filter((name) => name.endsWith(".running_mean")).map((name) =>
     name.replace(/\w+$/, "")

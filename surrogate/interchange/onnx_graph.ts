@@ -64,6 +64,14 @@ export class OnnxGraph {
     return name;
   }
 
+  /** Entries `start` to `end` − 1 along an axis. */
+  slice(value: string, axis: number, start: number, end: number): string {
+    return this.node("Slice", [
+      value,
+      ...[start, end, axis].map((n) => this.constant(BigInt64Array.of(BigInt(n)))),
+    ]);
+  }
+
   /** The bytes of a model file. The shapes leave out the case axis. */
   encode(
     input: [name: string, shape: number[]],

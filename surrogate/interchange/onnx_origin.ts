@@ -1,7 +1,9 @@
 // An exported network remembers what it was trained for, in ONNX's table of metadata.
 import { PbfReader } from "pbf";
-import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
+import { parseEquation } from "../../systems/equation_identity.ts";
+import { type Parameters, parametersOf, type System, type Term } from "../../systems/system.ts";
 import { unusableModel } from "../external/unusable_model.ts";
+import { equationMismatch } from "../model_identity.ts";
 
 export const METADATA_FIELD = 14;
 const PREFIX = "fairstep.";
@@ -10,15 +12,19 @@ export function isOnnxFile(path: string): boolean {
   return /\.onnx$/i.test(path);
 }
 
-export function originMetadata(system: System): [key: string, value: string][] {
-  return Object.entries({ system: system.name, ...parametersOf(system) })
+export function originMetadata(system: System, equation?: Term[][]): [key: string, value: string][] {
+  return Object.entries({
+    system: system.name,
+    ...parametersOf(system),
+    ...equation && { equation: JSON.stringify(equation) },
+  })
     .map(([key, value]) => [PREFIX + key, String(value)]);
 }
 
 /** What a file says that it was made for. Modules and other people's files say nothing. */
 export async function readOnnxOrigin(
   path: string,
-): Promise<{ system?: string; parameters: Partial<Parameters> }> {
+): Promise<{ system?: string; parameters: Partial<Parameters>; equation?: Term[][] }> {
   const entries = new Map<string, string>();
   if (!isOnnxFile(path)) return { parameters: {} };
   try {
@@ -40,6 +46,7 @@ export async function readOnnxOrigin(
   return {
     system: entries.get(`${PREFIX}system`),
     parameters: Object.fromEntries(numbers.filter(([, value]) => value > 0)),
+    equation: parseEquation(entries.get(`${PREFIX}equation`) ?? ""),
   };
 }
 
@@ -55,4 +62,6 @@ export async function checkOnnxOrigin(path: string, system: System): Promise<voi
       throw refuse(`its ${key} is ${value}, not ${ours}. Use --${key} ${value}`);
     }
   }
+  const mismatch = equationMismatch(origin.equation, system);
+  if (mismatch) throw refuse(mismatch);
 }

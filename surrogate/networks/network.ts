@@ -1,99 +1,82 @@
+// A network is plain data: a graph of operations that takes a window of past states to the next state.
 import { product, sum } from "../../runtime/support/arrays.ts";
-import { InputError } from "../../runtime/support/errors.ts";
 import type { Random } from "../../runtime/support/random.ts";
-import type { System } from "../../systems/system.ts";
+import { type Node, operationOf } from "../operations/catalogue.ts";
+import { type Layer, type Shape, type TensorSpec, WINDOW } from "../operations/operation.ts";
 
-/** [batch norm, ReLU], [nearest upsampling by 2], a circular cross-correlation, [append to the input]. */
-export interface Layer {
-  inputs: number;
-  outputs: number;
-  kernel: number;
-  stride: 1 | 2;
-  norm: boolean;
-  upsample: boolean;
-  append: boolean;
+export interface Network {
+  /** The kind of network, such as `denseed`. Engines never look at it. */
+  name: string;
+  dims: 1 | 2;
+  /** Grid points along each axis. */
+  points: number;
+  /** Channels in one state. */
+  fields: number;
+  /** States in the input window, oldest first. */
+  history: number;
+  /** Each reads the window or nodes before it. The last one gives the output. */
+  nodes: Node[];
 }
 
-/**
- * How the last layer's output becomes the next state: as it is, or as u⁰ + scale · output, where a
- * `centred` output first has each field's mean taken away.
- */
-export type Head = { kind: "state" } | { kind: "increment"; scale: number; centred: boolean };
-
-/** Tensors by their names in a model file: `i.kernel`, `i.scale`, `i.shift`, `i.mean`, `i.var`, `log_beta`. */
+/** Tensors by their names in a model file: `<node>.<part>`, and `log_beta`. */
 export type Weights = Record<string, Float32Array>;
 
-export interface TensorSpec {
-  name: string;
-  shape: number[];
-  /** Running statistics are not. */
-  learnable: boolean;
+/** ln β, where 1/β is the variance of the noise. It belongs to the likelihood, and to no node. */
+export const LOG_BETA: TensorSpec = { name: "log_beta", shape: [1], learnable: true, initial: 0 };
+
+/** How many numbers one state holds. */
+export function stateSizeOf({ fields, points, dims }: Network): number {
+  return fields * points ** dims;
 }
 
-export const NORM_EPSILON = 1e-5;
-export const NORM_MOMENTUM = 0.1;
-const GROWTH = 4;
-
-export function layersOf(system: System): Layer[] {
-  if (system.points % 2) {
-    throw new InputError(
-      `Cannot build the ${system.name} network on ${system.points} points: it halves the grid. Use an even number`,
-    );
-  }
-  const { history, encoder, denseLayers } = system.network;
-  const layers: Layer[] = [];
-  let inputs = history * system.fields.length;
-  const add = (outputs: number, kernel: number, more: Partial<Layer> = {}) => {
-    const norm = layers.length > 0;
-    layers.push({ inputs, outputs, kernel, stride: 1, norm, upsample: false, append: false, ...more });
-    inputs = more.append ? inputs + outputs : outputs;
-  };
-  encoder.forEach(({ channels, kernel }, i) =>
-    add(channels, kernel, { stride: i === encoder.length - 1 ? 2 : 1 })
-  );
-  for (let i = 0; i < denseLayers; i++) add(GROWTH, 3, { append: true });
-  add(inputs >> 1, 1);
-  add(inputs >> 1, 3, { upsample: true });
-  add(system.fields.length, 5);
-  return layers;
+export function windowShapeOf({ history, fields, points }: Network): Shape {
+  return { channels: history * fields, points };
 }
 
-/** Every tensor of a network, with `log_beta` last. */
-export function tensorsOf(system: System): TensorSpec[] {
-  const tensors = layersOf(system).flatMap(({ inputs, outputs, kernel, norm }, i) => [
-    { name: `${i}.kernel`, shape: [outputs, inputs, ...Array(system.dims).fill(kernel)], learnable: true },
-    ...(norm ? ["scale", "shift", "mean", "var"] : []).map((part) => ({
-      name: `${i}.${part}`,
-      shape: [inputs],
-      learnable: part === "scale" || part === "shift",
-    })),
-  ]);
-  return [...tensors, { name: "log_beta", shape: [1], learnable: true }];
+/** The nodes with their shapes. It throws a `ShapeError` where an operation cannot take its inputs. */
+export function layersOf(network: Network): Layer<Node>[] {
+  const shapes = new Map([[WINDOW, windowShapeOf(network)]]);
+  return network.nodes.map((node) => {
+    const inputShapes = node.inputs.map((name) => shapes.get(name)!);
+    const outputShape = operationOf(node).shape(node, inputShapes);
+    shapes.set(node.name, outputShape);
+    return { ...node, dims: network.dims, inputShapes, outputShape };
+  });
 }
 
-export function parameterCount(system: System): number {
-  return sum(tensorsOf(system).filter((tensor) => tensor.learnable).map((tensor) => product(tensor.shape)));
+/** A layer's tensors, under their full names. */
+export function tensorsOfLayer(layer: Layer<Node>): TensorSpec[] {
+  const tensors = operationOf(layer).tensors?.(layer) ?? [];
+  return tensors.map((tensor) => ({ ...tensor, name: `${layer.name}.${tensor.name}` }));
 }
 
-/** The convolutions' multiplies and adds in one step of one case, counted as written, with no shortcut. */
-export function forwardFlops(system: System): number {
-  let points = system.points;
-  return sum(
-    layersOf(system).map((layer) => {
-      points = points * (layer.upsample ? 2 : 1) / layer.stride;
-      return 2 * layer.inputs * layer.outputs * (layer.kernel * points) ** system.dims;
-    }),
-  );
+/** Every tensor of a model, with `log_beta` last. */
+export function tensorsOf(network: Network): TensorSpec[] {
+  return [...layersOf(network).flatMap(tensorsOfLayer), LOG_BETA];
 }
 
-/** PyTorch's default initialisation, and ln β = 0. */
-export function initialWeights(system: System, random: Random): Weights {
+export function parameterCount(network: Network): number {
+  return sum(tensorsOf(network).filter((tensor) => tensor.learnable).map((tensor) => product(tensor.shape)));
+}
+
+/** Multiplies and adds in one step of one case, counted as written, with no shortcut. */
+export function forwardFlops(network: Network): number {
+  return sum(layersOf(network).map((layer) => operationOf(layer).flops(layer)));
+}
+
+export function initialWeights(network: Network, random: Random): Weights {
   return Object.fromEntries(
-    tensorsOf(system).map(({ name, shape }) => {
-      const values = new Float32Array(product(shape));
-      const bound = product(shape.slice(1)) ** -0.5;
-      if (name.endsWith(".kernel")) return [name, values.map(() => random.uniform(-bound, bound))];
-      return [name, values.fill(/\.(scale|var)$/.test(name) ? 1 : 0)];
+    tensorsOf(network).map(({ name, shape, initial }) => {
+      const draw = (): number =>
+        typeof initial === "number" ? initial : random.uniform(-initial.bound, initial.bound);
+      return [name, Float32Array.from({ length: product(shape) }, draw)];
     }),
   );
+}
+
+/** Initial weights whose last kernel is a tenth of its usual size, so that the first outputs are small. */
+export function dampedInitialWeights(network: Network, random: Random): Weights {
+  const weights = initialWeights(network, random);
+  const last = tensorsOf(network).findLast(({ shape }) => shape.length > 1)!.name;
+  return { ...weights, [last]: weights[last].map((weight) => weight / 10) };
 }

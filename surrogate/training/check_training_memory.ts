@@ -1,14 +1,30 @@
 import { sum } from "../../runtime/support/arrays.ts";
 import { checkMemory } from "../../runtime/support/check_room.ts";
 import type { System } from "../../systems/system.ts";
-import { layersOf } from "../networks/network.ts";
+import type { Engine } from "../engines/engine.ts";
+import { layersOf, type Network, stateSizeOf } from "../networks/network.ts";
 import type { Recipe } from "./recipe.ts";
 
-/** A floor, in float32: the training states twice, the live windows, and one batch's activations and gradients. */
-export function checkTrainingMemory(system: System, { states, batch }: Recipe): void {
-  const channels = sum(layersOf(system).map(({ outputs }) => outputs));
-  const { unroll, pool } = system.tuned;
-  const kept = (2 * states + pool * system.network.history) * system.fields.length;
-  const bytes = 4 * system.points ** system.dims * (kept + 2 * channels * batch * unroll);
-  checkMemory(bytes, `train ${system.name} on ${system.points} points`, "Use fewer --points");
+/** Refuses at once a run that cannot fit the machine, or the engine if that is known. The estimate is a floor. */
+export function checkTrainingMemory(system: System, network: Network, recipe: Recipe, engine?: Engine): void {
+  const { states, batch } = recipe;
+  const [pool, unroll] = recipe.name === "tuned" ? [recipe.pool, recipe.unroll] : [batch, recipe.unroll[1]];
+  // A join may share its inputs' memory.
+  const layers = layersOf(network).filter(({ op }) => op !== "join");
+  const activations = sum(
+    layers.map(({ outputShape: { channels, points }, dims }) => channels * points ** dims),
+  );
+  // The engine keeps the windows, each step's activations, and one step's gradients.
+  const engineBytes = 4 *
+    (pool * network.history * stateSizeOf(network) + activations * batch * (unroll + 1));
+  const what = `train ${system.name} on ${system.points} points`;
+  checkMemory(engineBytes + 4 * states * stateSizeOf(network), what, "Use fewer --points");
+  if (engine?.addressableBytes) {
+    checkMemory(
+      engineBytes,
+      `${what} with ${engine.name}`,
+      "Use fewer --points, or another --engine",
+      engine.addressableBytes,
+    );
+  }
 }

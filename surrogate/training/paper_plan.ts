@@ -1,14 +1,18 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
-import type { System } from "../../systems/system.ts";
+import { priorNoiseVariance } from "../losses/objective.ts";
+import { residualLoss } from "../losses/residual.ts";
 import { initialWeights } from "../networks/network.ts";
 import type { PaperRecipe } from "./recipe.ts";
-import type { Round, TrainingPlan } from "./training_plan.ts";
+import type { Round, TrainingPlan, TrainingTask } from "./training_plan.ts";
 
 const RATE = 1e-3;
 
 /** The paper's epochs: each mini-batch is rolled out from its training states, further as training goes on. */
-export function paperPlan(system: System, recipe: PaperRecipe, seed: number): TrainingPlan {
+export function paperPlan(
+  recipe: PaperRecipe,
+  { system, network, seed, states: startStates }: TrainingTask,
+): TrainingPlan {
   const { batch, states, horizon, dtRamp, unroll: [leastUnroll, mostUnroll] } = recipe;
   const batchesPerEpoch = Math.floor(states / batch);
   const slots = Int32Array.from(range(batch));
@@ -33,9 +37,12 @@ export function paperPlan(system: System, recipe: PaperRecipe, seed: number): Tr
         caseSteps: batch * (lead + updates * unroll),
         closesPoint: index === batchesPerEpoch - 1,
         run(trainer) {
-          trainer.restart(slots, order.slice(index * batch, (index + 1) * batch));
+          trainer.restart(
+            slots,
+            [...order.slice(index * batch, (index + 1) * batch)].map((i) => startStates[i]),
+          );
           if (lead > 0) trainer.advance(slots, lead, true);
-          const objective = { kind: "posterior", batchesPerEpoch } as const;
+          const objective = { kind: "posterior", batchesPerEpoch, dt: system.dt } as const;
           for (let i = 0; i < updates; i++) {
             trainer.update({
               slots,
@@ -56,16 +63,18 @@ export function paperPlan(system: System, recipe: PaperRecipe, seed: number): Tr
   const { epochs, rateDecay, swag } = recipe;
   return {
     head: { kind: "state" },
-    optimizer: { kind: "adam", beta1: 0.9, beta2: 0.999 },
-    pool: batch,
-    batch,
-    unroll: mostUnroll,
-    states,
+    trainer: {
+      loss: residualLoss(system, recipe.discretisation),
+      optimizer: { kind: "adam", beta1: 0.9, beta2: 0.999 },
+      pool: batch,
+      batch,
+      unroll: mostUnroll,
+    },
     memory: new Float32Array(1),
     // ln β starts at its prior's mean.
     initialWeights: (random) => ({
-      ...initialWeights(system, random),
-      log_beta: Float32Array.of(-Math.log(0.2 * system.dt ** 3)),
+      ...initialWeights(network, random),
+      log_beta: Float32Array.of(-Math.log(priorNoiseVariance(system.dt))),
     }),
     train: range(epochs).flatMap((done) =>
       epochRounds(done + 1, done + 1, RATE * rateDecay ** done, RATE * rateDecay ** done)

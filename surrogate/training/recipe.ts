@@ -1,8 +1,9 @@
 import { InputError } from "../../runtime/support/errors.ts";
-import type { PaperSchedule, TunedSchedule } from "../../systems/schedules.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
+import type { PaperSchedule, TunedSchedule } from "../../systems/presets/schedules.ts";
 import type { Discretisation } from "../../systems/stencils/discretisation.ts";
 import type { System } from "../../systems/system.ts";
-import type { Optimizer } from "../engines/engine.ts";
+import type { Optimizer } from "./optimizer.ts";
 
 export const PROFILE_NAMES = ["smoke", "quick", "full", "paper"] as const;
 export type ProfileName = typeof PROFILE_NAMES[number];
@@ -53,7 +54,7 @@ export function recipeFor(system: System, profile: ProfileName, choices: RecipeC
 }
 
 function tunedRecipe(system: System, profile: ProfileName, choices: RecipeChoices): TunedRecipe {
-  const { updates: byProfile, swagRate, ...schedule } = system.tuned;
+  const { updates: byProfile, swagRate, ...schedule } = presetsOf(system).tuned;
   const planned = profile === "smoke"
     ? Math.ceil(byProfile.quick / 40)
     : byProfile[profile === "quick" ? "quick" : "full"];
@@ -75,7 +76,7 @@ function tunedRecipe(system: System, profile: ProfileName, choices: RecipeChoice
 }
 
 function paperRecipe(system: System, profile: ProfileName, choices: RecipeChoices): PaperRecipe {
-  const schedule = system.paper;
+  const schedule = presetsOf(system).paper;
   if (!schedule) {
     throw new InputError(
       `Cannot use the paper's recipe on ${system.name}: the paper did not train it. Use --recipe tuned`,

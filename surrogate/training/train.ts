@@ -3,11 +3,14 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { VERSION } from "../../runtime/support/version.ts";
-import { parametersOf, stateSize, type System } from "../../systems/system.ts";
+import { parametersOf, type System } from "../../systems/system.ts";
 import type { Engine, Trainer } from "../engines/engine.ts";
 import type { Model } from "../model.ts";
-import { tensorsOf, type Weights } from "../networks/network.ts";
+import { buildNetwork } from "../networks/catalogue.ts";
+import { withHead } from "../networks/head.ts";
+import { type Network, tensorsOf, type Weights } from "../networks/network.ts";
 import { posteriorOf } from "../uncertainty/swag.ts";
+import { checkTrainingMemory } from "./check_training_memory.ts";
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.ts";
 import { paperPlan } from "./paper_plan.ts";
 import type { Recipe } from "./recipe.ts";
@@ -16,6 +19,8 @@ import { tunedPlan } from "./tuned_plan.ts";
 
 export interface TrainOptions {
   seed: number;
+  /** The default is the system's DenseED. */
+  network?: Network;
   /** Counts steps of one case. */
   onProgress?(done: number, total: number): void;
   /** A file to keep the run's state in. A run that finds its own there goes on from it, and removes it at the end. */
@@ -24,29 +29,28 @@ export interface TrainOptions {
   checkpointSeconds?: number;
 }
 
-/** Trains AR-DenseED on the equation alone, and then collects its SWAG posterior. */
+/** Trains a network by a recipe, and then collects its SWAG posterior. */
 export async function train(
   system: System,
   recipe: Recipe,
   engine: Engine,
   options: TrainOptions,
 ): Promise<Model> {
-  const { seed, onProgress, checkpoint: path, checkpointSeconds = 3 } = options;
-  const plan = recipe.name === "tuned" ? tunedPlan(system, recipe, seed) : paperPlan(system, recipe, seed);
+  const { seed, network = buildNetwork(system), onProgress, checkpoint: path, checkpointSeconds = 3 } =
+    options;
+  checkTrainingMemory(system, network, recipe, engine);
+  const task = { system, network, seed, states: drawStates(system, seed, recipe.states) };
+  const plan = recipe.name === "tuned" ? tunedPlan(recipe, task) : paperPlan(recipe, task);
   const rounds = [...plan.train, ...plan.swag];
   const caseSteps = runningTotals(rounds, "caseSteps");
   const updates = runningTotals(rounds, "updates");
   const showProgress = () => onProgress?.(caseSteps[run.rounds], caseSteps[rounds.length]);
-  const key = JSON.stringify([VERSION, system, recipe, seed, engine.name, engine.threads]);
+  const key = JSON.stringify([VERSION, system, network, recipe, seed, engine.name, engine.threads]);
   const run: Checkpoint = (path && await readCheckpoint(path, key)) ||
     { rounds: 0, curve: [], seconds: { train: 0, swag: 0 }, groups: {} };
   const { groups, curve } = run;
   if (groups.plan) plan.memory.set(groups.plan.memory);
   showProgress();
-
-  // Drawn only once a trainer is open, so that one too large for the engine is refused at once.
-  const starts = new Float32Array(plan.states * stateSize(system));
-  let isDrawn = false;
 
   /** Runs the rounds up to `end` on a trainer of their own, so that each phase has a fresh optimiser. */
   async function runPhase(
@@ -55,25 +59,16 @@ export async function train(
     weights: Weights,
     finish?: (trainer: Trainer) => Promise<void>,
   ): Promise<void> {
-    const { head, optimizer, longWaves, pool, batch, unroll } = plan;
-    const { discretisation } = recipe;
     const trainer = await engine.openTrainer({
-      system,
-      head,
-      discretisation,
+      ...plan.trainer,
+      network: withHead(network, plan.head),
       weights,
-      starts,
-      pool,
-      batch,
-      unroll,
-      optimizer,
-      longWaves,
     });
     try {
-      if (!isDrawn) drawStarts(system, seed, starts);
-      isDrawn = true;
       if (groups.trainer) trainer.restore(groups.trainer);
-      for (const [slot, window] of Object.entries(groups.windows ?? {})) trainer.writeWindow(+slot, window);
+      if (groups.windows) {
+        trainer.restart(Int32Array.from(Object.keys(groups.windows), Number), Object.values(groups.windows));
+      }
       delete groups.windows;
       for (let saved = performance.now(); run.rounds < end;) {
         const began = performance.now();
@@ -108,7 +103,7 @@ export async function train(
       async (trainer) => {
         groups.trained = await trainer.weights();
         groups.windows = {};
-        for (const slot of range(plan.keepsWindows ? plan.pool : 0)) {
+        for (const slot of range(plan.keepsWindows ? plan.trainer.pool : 0)) {
           groups.windows[slot] = await trainer.window(slot);
         }
       },
@@ -124,11 +119,14 @@ export async function train(
   await runPhase("swag", rounds.length, weights);
 
   const snapshots = curve.flatMap(({ phase }, i) => phase === "swag" ? [groups[`snapshot${i + 1}`]] : []);
-  const names = tensorsOf(system).filter(({ learnable }) => learnable).map(({ name }) => name);
+  const names = tensorsOf(network).filter(({ learnable }) => learnable).map(({ name }) => name);
   if (path) await Deno.remove(path).catch(() => {});
   return {
     system: system.name,
     parameters: parametersOf(system),
+    equation: system.equation,
+    network,
+    sawSolverOutput: plan.trainer.loss.takesTargets,
     head: plan.head,
     weights,
     posterior: posteriorOf(snapshots, names, recipe.swag.rank),
@@ -145,10 +143,9 @@ export async function train(
   };
 }
 
-function drawStarts(system: System, seed: number, starts: Float32Array): void {
+function drawStates(system: System, seed: number, count: number): Float32Array[] {
   const random = new Random(seed, "training states");
-  const size = stateSize(system);
-  for (let first = 0; first < starts.length; first += size) starts.set(system.trainingState(random), first);
+  return range(count).map(() => new Float32Array(system.trainingState(random)));
 }
 
 /** The sum of a count over the first 0, 1, 2, … rounds. */

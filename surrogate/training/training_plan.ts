@@ -1,7 +1,17 @@
 import type { Random } from "../../runtime/support/random.ts";
-import type { LongWaves } from "../../systems/schedules.ts";
-import type { Optimizer, Trainer } from "../engines/engine.ts";
-import type { Head, Weights } from "../networks/network.ts";
+import type { System } from "../../systems/system.ts";
+import type { Trainer, TrainerSpec } from "../engines/engine.ts";
+import type { Head } from "../networks/head.ts";
+import type { Network, Weights } from "../networks/network.ts";
+
+/** What a plan is made for. */
+export interface TrainingTask {
+  system: System;
+  network: Network;
+  seed: number;
+  /** The random states that rollouts start from. No test or selection case is among them. */
+  states: Float32Array[];
+}
 
 /** A piece of training after which a checkpoint can be taken. */
 export interface Round {
@@ -16,17 +26,12 @@ export interface Round {
 /** A recipe, laid out as rounds. */
 export interface TrainingPlan {
   head: Head;
-  optimizer: Optimizer;
-  longWaves?: LongWaves;
-  pool: number;
-  batch: number;
-  unroll: number;
-  states: number;
+  trainer: Omit<TrainerSpec, "network" | "weights">;
   /** What the rounds remember between them, apart from the trainer. Checkpoints hold it. */
   memory: Float32Array;
   initialWeights(random: Random): Weights;
   train: Round[];
-  /** The weights that the SWAG phase starts from, given the last mean squared residual. */
+  /** The weights that the SWAG phase starts from, given the last mean squared misfit. */
   swagWeights(trained: Weights, meanSquare: number): Weights;
   /** Whether the SWAG phase goes on from the windows that training left. */
   keepsWindows: boolean;

@@ -1,13 +1,14 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { conservesMean } from "../../systems/stencils/discretise.ts";
-import { stateSize, type System } from "../../systems/system.ts";
+import { stateSize } from "../../systems/system.ts";
 import type { Trainer, Update } from "../engines/engine.ts";
-import { initialWeights, layersOf } from "../networks/network.ts";
-import { bestLogBeta } from "./posterior_objective.ts";
+import { bestLogBeta, noiseModel } from "../losses/objective.ts";
+import { residualLoss } from "../losses/residual.ts";
+import { dampedInitialWeights } from "../networks/network.ts";
 import type { TunedRecipe } from "./recipe.ts";
 import { refreshBases } from "./soap.ts";
-import type { Round, TrainingPlan } from "./training_plan.ts";
+import type { Round, TrainingPlan, TrainingTask } from "./training_plan.ts";
 
 const WARM_UP = 100;
 const CURVE_POINTS = 100;
@@ -17,8 +18,11 @@ const LEAST_ROUND = 40;
 const BATCH_STATISTICS_SHARE = 0.05;
 
 /** Short unrolls from a pool of live windows, so that every update sees states of every age. */
-export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): TrainingPlan {
-  const { updates, batch, unroll, pool, horizon, states } = recipe;
+export function tunedPlan(
+  recipe: TunedRecipe,
+  { system, network, seed, states }: TrainingTask,
+): TrainingPlan {
+  const { updates, batch, unroll, pool, horizon } = recipe;
   const limit = 2 * system.amplitude;
   // Steps that each window has left. Lifetimes are random, or the windows would all grow old together.
   const ageing = new Random(seed, "ages");
@@ -31,7 +35,8 @@ export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): Tr
     settings: Omit<Update, "slots" | "steps" | "dt" | "clip">,
   ) => {
     const slots = random.choose(pool, batch);
-    const fresh = (of: Int32Array) => of.map(() => random.below(states));
+    const fresh = ({ length }: Int32Array) =>
+      Array.from({ length }, () => states[random.below(states.length)]);
     trainer.update({ slots, steps: unroll, dt: system.dt, clip: 1, ...settings });
     const spent = slots.filter((slot) => (stepsLeft[slot] -= unroll) <= 0);
     for (const slot of spent) stepsLeft[slot] = oldest * random.uniform(0.1, 1);
@@ -52,7 +57,7 @@ export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): Tr
       async run(trainer) {
         const random = new Random(seed, "train", round);
         const everySlot = Int32Array.from(range(pool));
-        if (round === 0) trainer.restart(everySlot, everySlot);
+        if (round === 0) trainer.restart(everySlot, states.slice(0, pool));
         for (let update = first; update < first + count; update++) {
           const done = update / updates;
           step(trainer, random, horizon * Math.min(1, 0.1 + 5 * done), {
@@ -68,10 +73,11 @@ export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): Tr
     };
   });
 
-  // The bases are never turned here, so this is plain Adam. SOAP would wander far along flat directions, and
-  // SWAG's diagonal part would then scatter that distance over the steep ones.
+  // The bases are never turned here, so this is plain Adam. Under SOAP the weights would drift far in directions that
+  // hardly change the loss. SWAG's diagonal part would take that drift for independent noise in each weight, and its
+  // draws would be poor networks.
   const { rate, snapshots, interval } = recipe.swag;
-  const batchesPerEpoch = states / batch;
+  const batchesPerEpoch = states.length / batch;
   const swag = range(snapshots).map((round): Round => ({
     updates: interval,
     caseSteps: interval * batch * unroll,
@@ -91,24 +97,22 @@ export function tunedPlan(system: System, recipe: TunedRecipe, seed: number): Tr
 
   return {
     head: { kind: "increment", scale: recipe.scale, centred: conservesMean(system) },
-    optimizer: { kind: recipe.optimizer, beta1: recipe.optimizer === "soap" ? 0.95 : 0.9, beta2: 0.99 },
-    longWaves: recipe.longWaves,
-    pool,
-    batch,
-    unroll,
-    states,
-    memory: stepsLeft,
-    initialWeights(random) {
-      const weights = initialWeights(system, random);
-      const last = `${layersOf(system).length - 1}.kernel`;
-      return { ...weights, [last]: weights[last].map((weight) => weight / 10) };
+    trainer: {
+      loss: residualLoss(system, recipe.discretisation),
+      longWaves: recipe.longWaves,
+      optimizer: { kind: recipe.optimizer, beta1: recipe.optimizer === "soap" ? 0.95 : 0.9, beta2: 0.99 },
+      pool,
+      batch,
+      unroll,
     },
+    memory: stepsLeft,
+    initialWeights: (random) => dampedInitialWeights(network, random),
     train,
     // β is not learned step by step here: it goes straight to the mode of its posterior, given the residual.
     swagWeights(trained, meanSquare) {
       const values = batch * stateSize(system);
-      const setting = { likelihoodWeight: batchesPerEpoch / batch, values, dt: system.dt };
-      return { ...trained, log_beta: Float32Array.of(bestLogBeta(setting, values * meanSquare)) };
+      const noise = noiseModel({ kind: "posterior", batchesPerEpoch, dt: system.dt }, batch, values);
+      return { ...trained, log_beta: Float32Array.of(bestLogBeta(noise, values * meanSquare)) };
     },
     keepsWindows: true,
     swag,

@@ -4,6 +4,7 @@ import type { Tensor } from "../../runtime/formats/stored_array.ts";
 import { product } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { modelOf } from "../../surrogate/interchange/import_checkpoint.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
 import { initialWeights, tensorsOf } from "../../surrogate/networks/network.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
@@ -11,7 +12,7 @@ import { inFolder, refuses, succeeds } from "../cli/run_cli.ts";
 import { fixture } from "../formats/waves.ts";
 import { PUBLISHED } from "../needs.ts";
 
-const system = builtInSystem("ks"), weights = initialWeights(system, new Random(1));
+const system = builtInSystem("ks"), weights = initialWeights(denseed(system), new Random(1));
 const THEIR_NAMES: Record<string, string> = {
   kernel: "conv.weight",
   scale: "norm.weight",
@@ -23,7 +24,7 @@ const THEIR_NAMES: Record<string, string> = {
 /** Every weight has mean 2 and mean square 4.25, and one snapshot of 2.5 after an unused slot. */
 function checkpoint(snapshots: number) {
   const tensors = new Map<string, Tensor>([["n_models", { shape: [1], data: Float64Array.of(snapshots) }]]);
-  for (const { name, shape } of tensorsOf(system)) {
+  for (const { name, shape } of tensorsOf(denseed(system))) {
     const theirs = `model.${name.replace(/(?<=\.)\w+/, (part) => THEIR_NAMES[part])}`, size = product(shape);
     const stem = theirs.replaceAll(".", "_");
     tensors.set(`base.${theirs}`, { shape, data: weights[name].slice() });

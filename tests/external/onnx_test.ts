@@ -4,6 +4,7 @@ import { loadContender } from "../../surrogate/external/load_contender.ts";
 import { openOnnxStepper } from "../../surrogate/external/onnx_stepper.ts";
 import { exportOnnx } from "../../surrogate/interchange/export_onnx.ts";
 import { readOnnxOrigin } from "../../surrogate/interchange/onnx_origin.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
@@ -20,7 +21,10 @@ async function python(script: string, ...args: string[]) {
 
 async function writeUntrained(path: string, system = ks) {
   const head = { kind: "increment", scale: 0.1, centred: true } as const;
-  await Deno.writeFile(path, exportOnnx(system, { head, weights: initialWeights(system, new Random(0)) }));
+  await Deno.writeFile(
+    path,
+    exportOnnx(system, { head, weights: initialWeights(denseed(system), new Random(0)) }),
+  );
 }
 
 for (const name of SYSTEM_NAMES) {
@@ -38,7 +42,7 @@ for (const name of SYSTEM_NAMES) {
         );
         await Deno.writeFile(path, exportOnnx(system, { head: { kind: "state" }, weights }));
         const stepper = await openOnnxStepper(path, system, 1);
-        assert.equal(stepper.history, system.network.history);
+        assert.equal(stepper.history, denseed(system).history);
         assertAtMost(maxDifference(await stepper.step(weights.window, 3), golden.eval_output.data), 1e-5);
         stepper.close!();
       }),

@@ -83,7 +83,7 @@ Deno.test("no code that the command line loads by itself needs a GPU package", a
   for (const name of reached) {
     for (const { code } of byName.get(name)?.dependencies ?? []) if (code) reached.add(code.specifier);
   }
-  assert.ok([...reached].some((name) => name.endsWith("/gpu/choose_engine.ts")));
+  assert.ok([...reached].some((name) => name.endsWith("/platform/choose_engine.ts")));
   assert.deepEqual([...reached].filter((name) => /tensorflow\/|\/tfjs\//.test(name)), []);
   // `deno task` fetches all of `imports` and of a lock file that it finds, and `deno run` all that is locked.
   const { imports, lock, unstable } = JSON.parse(Deno.readTextFileSync(projectPath("deno.json")));

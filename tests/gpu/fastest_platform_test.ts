@@ -2,12 +2,14 @@ import { describeAdapter } from "../../runtime/devices/webgpu_adapter.ts";
 import { fastestPlatform } from "../../suites/platform/fastest_platform.ts";
 import type { Platform, Work } from "../../suites/platform/platform.ts";
 import { timeWork } from "../../suites/platform/time_work.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 import { open } from "./devices.ts";
 import { SMALL } from "./small_work.ts";
 
-const LARGE: Work = { kind: "train", system: builtInSystem("burgers2d"), cases: 128 };
+const BURGERS = builtInSystem("burgers2d");
+const LARGE: Work = { kind: "train", system: BURGERS, network: denseed(BURGERS), cases: 128 };
 
 /** A stand-in for a device on which any work takes `seconds`. */
 const taking = (name: string, kind: string, seconds: number) =>
@@ -28,7 +30,7 @@ const among = (...candidates: ReturnType<typeof found>[]) =>
 Deno.test("auto does not look for a GPU when the work is small", async () => {
   const { platform, reason } = await fastestPlatform(
     taking("native", "CPU", 1),
-    { ...LARGE, system: SMALL },
+    { ...LARGE, system: SMALL, network: denseed(SMALL) },
     () => assert.fail("looked"),
   );
   assert.deepEqual([platform.name, reason], ["native", "the work is too small for a GPU"]);
@@ -70,7 +72,7 @@ Deno.test("a software adapter is known by its flag or by its name", () => {
 Deno.test("both kinds of trial run on a real engine", async () => {
   const { engine } = await open("wasm");
   for (const kind of ["train", "predict"] as const) {
-    const seconds = await timeWork(engine, { kind, system: SMALL, cases: 3 });
+    const seconds = await timeWork(engine, { kind, system: SMALL, network: denseed(SMALL), cases: 3 });
     assert.ok(seconds > 0 && Number.isFinite(seconds));
   }
 });

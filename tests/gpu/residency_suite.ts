@@ -1,11 +1,19 @@
 import type { GpuEngineName } from "../../runtime/devices/device.ts";
 import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { range } from "../../runtime/support/arrays.ts";
+import { range, splitEvenly } from "../../runtime/support/arrays.ts";
 import { gpuBackend } from "../../suites/platform/gpu_platform.ts";
 import type { Platform } from "../../suites/platform/platform.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { load, open, testOn } from "./devices.ts";
-import { framesOf, HEAD, openSmallTrainer, SMALL, statesFor, UPDATE, weightsFor } from "./small_work.ts";
+import {
+  framesOf,
+  openSmallTrainer,
+  SMALL,
+  SMALL_STEP,
+  statesFor,
+  UPDATE,
+  weightsFor,
+} from "./small_work.ts";
 
 const SETTINGS = [
   { scheme: "rk4", discretisation: "central2-skew", points: 16, dt: SMALL.dt / 2, precision: "float32" },
@@ -37,7 +45,7 @@ async function count(name: GpuEngineName, work: () => unknown) {
 
 const ensemble = ({ engine }: Platform) => ({
   open: (size: { cases: number; frames: number }) =>
-    engine.openRollout(SMALL, HEAD, [weightsFor(SMALL, 0), weightsFor(SMALL, 1)], size),
+    engine.openRollout(SMALL_STEP, [weightsFor(SMALL, 0), weightsFor(SMALL, 1)], size),
 });
 
 /** The same device, said to hold only two cases at a time. */
@@ -60,7 +68,7 @@ export function residencySuite(name: GpuEngineName) {
     const after = (updates: number) =>
       count(name, () => {
         for (const i of range(updates)) {
-          trainer.restart(UPDATE.slots, UPDATE.slots, i === 0 ? undefined : 6);
+          trainer.restart(UPDATE.slots, splitEvenly(statesFor(SMALL, 2), 2), i === 0 ? undefined : 6);
           trainer.advance(UPDATE.slots, 1, false);
           trainer.update(UPDATE);
         }

@@ -1,6 +1,9 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import type { Engine, Update } from "../../surrogate/engines/engine.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
+import { withHead } from "../../surrogate/networks/head.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
 import { recipeFor } from "../../surrogate/training/recipe.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
@@ -10,7 +13,10 @@ import type { System } from "../../systems/system.ts";
 export const SMALL = builtInSystem("ks", { points: 32, length: 22 });
 export const HEAD = { kind: "increment", scale: 0.1, centred: true } as const;
 
-export const weightsFor = (system: System, seed = 0) => initialWeights(system, new Random(seed, "weights"));
+export const SMALL_STEP = withHead(denseed(SMALL), HEAD);
+
+export const weightsFor = (system: System, seed = 0) =>
+  initialWeights(denseed(system), new Random(seed, "weights"));
 
 export function statesFor(system: System, cases: number) {
   return Float32Array.from(range(cases).flatMap((i) => [...system.trainingState(new Random(i, "state"))]));
@@ -26,11 +32,9 @@ export const smallRecipe = (updates: number, system = SMALL) => ({
 
 export function openSmallTrainer(engine: Engine, batch = 2) {
   return engine.openTrainer({
-    system: SMALL,
-    head: HEAD,
-    discretisation: "central4-skew",
+    network: SMALL_STEP,
     weights: weightsFor(SMALL),
-    starts: statesFor(SMALL, 4),
+    loss: residualLoss(SMALL, "central4-skew"),
     pool: 4,
     batch,
     unroll: 2,

@@ -1,12 +1,16 @@
 import type { GpuEngineName } from "../../runtime/devices/device.ts";
-import { maxAbs } from "../../runtime/support/arrays.ts";
+import { maxAbs, splitEvenly } from "../../runtime/support/arrays.ts";
 import type { Engine } from "../../surrogate/engines/engine.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
 import type { Model } from "../../surrogate/model.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
+import { withHead } from "../../surrogate/networks/head.ts";
 import { networkContender, openEnsemble } from "../../surrogate/predict.ts";
 import { train } from "../../surrogate/training/train.ts";
 import { builtInSystem, loadSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { projectPath } from "../needs.ts";
+import { curvaturesOf } from "../surrogate/engine_suite.ts";
 import { open, testOn } from "./devices.ts";
 import { framesOf, HEAD, SMALL, smallRecipe, statesFor, UPDATE, weightsFor } from "./small_work.ts";
 
@@ -59,22 +63,20 @@ export function trainingSuite(name: GpuEngineName) {
     const system = builtInSystem("burgers2d", { points: 8, nu: 0.05 }), results = [];
     for (const engine of await engines()) {
       const trainer = await engine.openTrainer({
-        system,
-        head: { ...HEAD, centred: false },
-        discretisation: "upwind",
+        network: withHead(denseed(system), { ...HEAD, centred: false }),
         weights: weightsFor(system),
-        starts: statesFor(system, 3),
+        loss: residualLoss(system, "upwind"),
         pool: 3,
         batch: 2,
         unroll: 1,
         optimizer: { kind: "soap", beta1: 0.9, beta2: 0.99 },
         longWaves: { reach: 2, gain: 5 },
       });
-      trainer.restart(UPDATE.slots, UPDATE.slots);
+      trainer.restart(UPDATE.slots, splitEvenly(statesFor(system, 2), 2));
       trainer.update({ ...UPDATE, steps: 1, dt: system.dt, clip: 0.01 });
       const { objective } = await trainer.takeLosses();
       // An axis of length 1 has nothing to turn, and the CPU keeps no curvature for it.
-      const curvature = (await trainer.curvature()).filter(({ length }) => length > 1);
+      const curvature = (await curvaturesOf(trainer)).filter(({ length }) => length > 1);
       results.push([[objective], (await trainer.gradients())["0.kernel"], ...curvature]);
       trainer.close();
     }

@@ -1,6 +1,7 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { solverContender } from "../../solvers/solver.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { tendency } from "../../systems/stencils/tendency.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
@@ -185,7 +186,7 @@ for (const { target, ignore } of CPU_TARGETS) {
   });
 
   test("Crank-Nicolson leaves no residual in the loss", async () => {
-    const system = builtInSystem("ks"), { discretisation } = system.paper;
+    const system = builtInSystem("ks"), { discretisation } = presetsOf(system).paper;
     const old = Float64Array.from(
       range(96),
       (i) => 2 * Math.sin(2 * Math.PI * 7 * i / 96) + Math.cos(2 * Math.PI * 11 * i / 96),

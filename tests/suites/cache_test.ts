@@ -63,5 +63,8 @@ Deno.test("fingerprints follow the code, the equation and the states", () =>
     const variants = [system, builtInSystem("burgers1d", { nu: 0.01 }), { ...system, testSeed: flat }];
     assert.equal(new Set([...variants, { ...system, trainingState: flat }].map(systemFingerprint)).size, 4);
     assert.equal(new Set([...variants.map((each) => casesKey(each, 0)), casesKey(system, 1)]).size, 4);
-    assert.equal(casesKey({ ...system, tuned: { ...system.tuned, rate: 1 } }, 0), casesKey(system, 0));
+    assert.equal(
+      casesKey({ ...system, definition: { ...system.definition, tuned: { rate: 1 } } }, 0),
+      casesKey(system, 0),
+    );
   }));

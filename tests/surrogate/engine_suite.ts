@@ -1,11 +1,16 @@
 // What every engine must pass.
-import { range, sum } from "../../runtime/support/arrays.ts";
+import { range, splitEvenly, sum } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
+import { withHead } from "../../surrogate/networks/head.ts";
 import { initialWeights, tensorsOf } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";
 import { goldenNetwork } from "./golden.ts";
+import { operationsSuite } from "./operations_suite.ts";
 
 const SLOTS = Int32Array.of(0, 1, 2);
 const STILL = { slots: SLOTS, batchStatistics: true, rate: 0, betaRate: 0, clip: Infinity };
@@ -15,14 +20,12 @@ const INCREMENT = { kind: "increment", scale: 0.1, centred: true };
 const relativeError = (actual, expected) =>
   Math.sqrt(meanSquareDifference(actual, expected) / meanSquareDifference(expected, expected.map(() => 0)));
 
-function goldenSpec({ system, weights }, changes = {}) {
-  const { discretisation } = system.paper, starts = new Float32Array(stateSize(system));
+function goldenSpec({ system, weights }, { head = { kind: "state" }, discretisation, ...changes } = {}) {
+  const loss = residualLoss(system, discretisation ?? presetsOf(system).paper.discretisation);
   return {
-    system,
-    head: { kind: "state" },
-    discretisation,
+    network: withHead(denseed(system), head),
     weights,
-    starts,
+    loss,
     pool: 3,
     batch: 3,
     unroll: 2,
@@ -32,9 +35,7 @@ function goldenSpec({ system, weights }, changes = {}) {
 }
 
 function loadWindows(trainer, { arrays: { window } }) {
-  for (const slot of SLOTS) {
-    trainer.writeWindow(slot, window.slice(slot * window.length / 3, (slot + 1) * window.length / 3));
-  }
+  trainer.restart(SLOTS, splitEvenly(window, 3));
 }
 
 async function newestStates(trainer, system) {
@@ -43,9 +44,21 @@ async function newestStates(trainer, system) {
   return states;
 }
 
+/** Reads SOAP's curvatures, and turns nothing. */
+export async function curvaturesOf(trainer) {
+  const seen = [];
+  await trainer.turnBases((curvature) => {
+    seen.push(curvature);
+    return { curvature, rotation: curvature.map((_, i) => i % (Math.sqrt(curvature.length) + 1) ? 0 : 1) };
+  });
+  return seen;
+}
+
 export function engineSuite(engineName, open, { ignore = false } = {}) {
   const test = (name, fn) =>
     Deno.test({ name: `${engineName}: ${name}`, ignore, fn: async () => await fn(await open()) });
+
+  operationsSuite(test);
 
   for (const name of SYSTEM_NAMES) {
     test(`${name} outputs, loss, gradients, statistics and Bayesian objective match the golden file`, async (engine) => {
@@ -74,7 +87,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
         ...STILL,
         steps: 1,
         dt: system.dt,
-        objective: { kind: "posterior", batchesPerEpoch: 10 },
+        objective: { kind: "posterior", batchesPerEpoch: 10, dt: system.dt },
       });
       assertNear(
         (await trainer.takeLosses()).objective / arrays.neg_log_joint[0],
@@ -94,16 +107,22 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
     test(`${name} rollouts follow the trainer's steps, for each member and in any chunks`, async (engine) => {
       const golden = await goldenNetwork(name), { system, weights } = golden, size = stateSize(system);
       const starts = Float32Array.from(range(3).flatMap((i) => [...system.trainingState(new Random(i))]));
-      const trainer = await engine.openTrainer(goldenSpec(golden, { starts, head: INCREMENT }));
-      trainer.restart(SLOTS, SLOTS);
+      const trainer = await engine.openTrainer(goldenSpec(golden, { head: INCREMENT }));
+      trainer.restart(SLOTS, splitEvenly(starts, 3));
       trainer.advance(SLOTS, 3, false);
       const expected = await newestStates(trainer, system);
       trainer.close();
 
       for (
-        const [members, cases] of [[[initialWeights(system, new Random(0)), weights], 3], [[weights], 1]]
+        const [members, cases] of [[[initialWeights(denseed(system), new Random(0)), weights], 3], [
+          [weights],
+          1,
+        ]]
       ) {
-        const rollout = await engine.openRollout(system, INCREMENT, members, { cases, frames: 2 });
+        const rollout = await engine.openRollout(withHead(denseed(system), INCREMENT), members, {
+          cases,
+          frames: 2,
+        });
         await rollout.start(starts.subarray(0, cases * size));
         await rollout.advance(2);
         const frames = await rollout.advance(1);
@@ -116,7 +135,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
 
   test("gradients with the increment head and frozen statistics match finite differences", async (engine) => {
     const golden = await goldenNetwork("ks"), { system } = golden;
-    for (const objective of [{ kind: "rms" }, { kind: "posterior", batchesPerEpoch: 1e-3 }]) {
+    for (const objective of [{ kind: "rms" }, { kind: "posterior", batchesPerEpoch: 1e-3, dt: system.dt }]) {
       const evaluate = async (weights) => {
         const trainer = await engine.openTrainer(
           goldenSpec(golden, {
@@ -133,7 +152,9 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
         return result;
       };
       const { gradients } = await evaluate(golden.weights);
-      const names = tensorsOf(system).filter(({ learnable, name }) => learnable && name !== "log_beta").map((
+      const names = tensorsOf(denseed(system)).filter(({ learnable, name }) =>
+        learnable && name !== "log_beta"
+      ).map((
         { name },
       ) => name);
       const norm = Math.hypot(...names.flatMap((name) => [...gradients[name]])), step = 4e-3;
@@ -173,7 +194,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
   test("Adam's first step moves every weight by the rate, and a NaN gradient moves none", async (engine) => {
     const golden = await goldenNetwork("ks"), trainer = await engine.openTrainer(goldenSpec(golden));
     const update = { ...STILL, steps: 1, dt: 0.1, objective: { kind: "mean-square" }, rate: 1e-3 };
-    trainer.writeWindow(0, new Float32Array(192).fill(NaN));
+    trainer.restart(Int32Array.of(0), [new Float32Array(192).fill(NaN)]);
     trainer.update(update);
     assert.deepEqual(await trainer.weights(), golden.weights);
     loadWindows(trainer, golden);
@@ -188,12 +209,17 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
 
   test("a restart with a limit replaces only the windows that left it", async (engine) => {
     const golden = await goldenNetwork("ks");
-    const trainer = await engine.openTrainer(goldenSpec(golden, { starts: new Float32Array(96).fill(0.5) }));
-    [1, -7, NaN].forEach((value, slot) => trainer.writeWindow(slot, new Float32Array(192).fill(value)));
-    trainer.restart(SLOTS, new Int32Array(3), 6);
+    const trainer = await engine.openTrainer(goldenSpec(golden)),
+      fresh = Array(3).fill(new Float32Array(96).fill(0.5));
+    trainer.restart(SLOTS, [1, -7, NaN].map((value) => new Float32Array(192).fill(value)));
+    trainer.restart(SLOTS, fresh, 6);
     for (const [slot, value] of [1, 0.5, 0.5].entries()) {
       assert.deepEqual(await trainer.window(slot), new Float32Array(192).fill(value));
     }
+    // The older state of a window counts as much as the newest.
+    trainer.restart(SLOTS, Array(3).fill(new Float32Array(192).fill(-7, 0, 96)));
+    trainer.restart(SLOTS, fresh, 6);
+    assert.deepEqual(await trainer.window(0), new Float32Array(192).fill(0.5));
     trainer.close();
   });
 
@@ -201,11 +227,13 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
     const golden = await goldenNetwork("ks"), system = builtInSystem("ks");
     const trainer = await engine.openTrainer(goldenSpec(golden, { optimizer: { ...ADAM, kind: "soap" } }));
     // Each basis becomes the cyclic shift that takes entry j + 1 to j.
-    const sizes = (await trainer.curvature()).map(({ length }) => Math.sqrt(length));
-    trainer.rotate(sizes.map((n) => ({
-      rotation: Float32Array.from({ length: n * n }, (_, i) => Math.floor(i / n) === (i % n + 1) % n ? 1 : 0),
-      curvature: new Float32Array(n * n),
-    })));
+    await trainer.turnBases(({ length }) => {
+      const n = Math.sqrt(length);
+      return {
+        rotation: Float32Array.from({ length }, (_, i) => Math.floor(i / n) === (i % n + 1) % n ? 1 : 0),
+        curvature: new Float32Array(length),
+      };
+    });
     loadWindows(trainer, golden);
     trainer.update({ ...STILL, steps: 1, dt: system.dt, objective: { kind: "mean-square" }, rate: 1e-3 });
     const gradient = (await trainer.gradients())["0.kernel"],
@@ -213,7 +241,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
     const gram = range(49).map((i) =>
       range(64).reduce((sum, row) => sum + tap(row, Math.floor(i / 7)) * tap(row, i % 7), 0)
     );
-    assertAtMost(relativeError((await trainer.curvature())[2], gram), 1e-5);
+    assertAtMost(relativeError((await curvaturesOf(trainer))[2], gram), 1e-5);
     const expected = golden.weights["0.kernel"].map((w, i) =>
       w - 1e-3 * gradient[i] / (Math.abs(gradient[i]) + 1e-8)
     );

@@ -1,8 +1,10 @@
 import { range, sum } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
+import { denseed } from "../../surrogate/networks/denseed.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
 import { fourierTransform, resample } from "../../systems/fourier.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { conservesMean } from "../../systems/stencils/discretise.ts";
 import { tendency } from "../../systems/stencils/tendency.ts";
 import { stateSize } from "../../systems/system.ts";
@@ -10,7 +12,11 @@ import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { goldenNetwork } from "../surrogate/golden.ts";
 
 Deno.test("the networks have the paper's numbers of parameters", () => {
-  assert.deepEqual(SYSTEM_NAMES.map((name) => parameterCount(builtInSystem(name))), [4821, 13442, 71953]);
+  assert.deepEqual(SYSTEM_NAMES.map((name) => parameterCount(denseed(builtInSystem(name)))), [
+    4821,
+    13442,
+    71953,
+  ]);
 });
 
 Deno.test("only KS and 1D Burgers conserve the mean", () => {
@@ -20,9 +26,15 @@ Deno.test("only KS and 1D Burgers conserve the mean", () => {
 for (const name of SYSTEM_NAMES) {
   Deno.test(`the paper's stencils give the golden tendency for ${name}`, async () => {
     const { system, arrays } = await goldenNetwork(name), size = stateSize(system);
-    const newest = arrays.window.subarray((system.network.history - 1) * size, system.network.history * size);
+    const newest = arrays.window.subarray(
+      (denseed(system).history - 1) * size,
+      denseed(system).history * size,
+    );
     assertAtMost(
-      maxDifference(tendency(system, system.paper.discretisation, newest), arrays.tendency.subarray(0, size)),
+      maxDifference(
+        tendency(system, presetsOf(system).paper.discretisation, newest),
+        arrays.tendency.subarray(0, size),
+      ),
       2e-5,
     );
   });

@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { loadavg } from "node:os";
 import { fromCSV } from "arquero";
 import { range } from "../../runtime/support/arrays.ts";
-import { figureName, type Finding, isRegression } from "../../suites/regression/finding.ts";
+import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
 import { QUANTITIES } from "../../suites/regression/quantities.ts";
 import { GRADIENT_FAULTS, SLOWDOWN, STENCIL_FAULTS } from "./faults.ts";
 import type { TreeCopy } from "./tree_copy.ts";
@@ -35,7 +35,7 @@ async function startHistory(tree: TreeCopy, study: string[], name: string): Prom
     }
     await Deno.remove(out, { recursive: true });
     if (!keep) files().filter((file) => !before.includes(file)).forEach((file) => Deno.removeSync(file));
-    const names = raised.map(figureName).join("; ");
+    const names = raised.map(measureName).join("; ");
     console.error(
       `${label} (load ${loadavg()[0].toFixed(1)}): ${raised.length} raised${names && `: ${names}`}`,
     );

@@ -10,8 +10,8 @@ export interface Fault {
 export const SLOWDOWN: Fault = {
   name: "every network rollout takes 30% longer",
   file: "surrogate/engines/cpu/cpu_engine.ts",
-  find: "openCpuRollout(target, system, head, members, size)",
-  replace: `openCpuRollout(target, system, head, members, size).then((rollout) => {
+  find: "openCpuRollout(target, network, members, size)",
+  replace: `openCpuRollout(target, network, members, size).then((rollout) => {
     const slowed = (work) => async (argument) => {
       const started = performance.now(), result = await work(argument);
       for (const end = started + 1.3 * (performance.now() - started); performance.now() < end;);
@@ -32,17 +32,17 @@ export const STENCIL_FAULTS: Fault[] = [[1, 1.05], [2, 0.99], [4, 1.01]].map(([d
 
 export const GRADIENT_FAULTS: Fault[] = [{
   name: "the residual's gradient by the old state is 10% short",
-  find: "program.table([-1, 1])",
-  replace: "program.table([-0.9, 1])",
+  find: "program.table([-1])",
+  replace: "program.table([-0.9])",
 }, {
   name: "no gradient flows back through the old state",
-  find: "oldGradient === undefined ?",
-  replace: "true ?",
+  find: "oldGradient === undefined",
+  replace: "true",
 }, {
   name: "the stencils' adjoint is 10% short",
-  find: "k.sub(own, k.mul(halfDt,",
-  replace: "k.sub(own, k.mul(k.mul(k.constant(0.9), halfDt),",
-}].map((fault) => ({ ...fault, file: "surrogate/engines/cpu/residual_kernels.ts" }));
+  find: "k.sub(direct, k.mul(halfDt,",
+  replace: "k.sub(direct, k.mul(k.mul(k.constant(0.9), halfDt),",
+}].map((fault) => ({ ...fault, file: "surrogate/losses/residual.ts" }));
 
 /** A small study trains for less than the usual time between checkpoints, and would never resume from one. */
 export const FREQUENT_CHECKPOINTS: Fault = {

@@ -8,6 +8,7 @@ import { stableTimeStep } from "../../solvers/stability.ts";
 import { rolloutSize, scoreContender, type Truth } from "../../suites/accuracy/roll_out.ts";
 import { inputsOf } from "../../suites/timing/speed/network_job.ts";
 import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
+import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import type { Contender } from "../../systems/contender.ts";
 import { stateSize } from "../../systems/system.ts";
@@ -64,7 +65,7 @@ async function probe({ name, threads, base, cases, steps }: Probe): Promise<Grow
     : { ...grid, scheme: "rk4", discretisation: "central2-skew" };
   setting.dt /= Math.max(1, Math.ceil(system.dt / stableTimeStep(system, setting, system.amplitude)));
   const contenders: Contender[] = [
-    { open: (size) => cpuEngine(target).openRollout(system, { kind: "state" }, [weights], size) },
+    { open: (size) => cpuEngine(target).openRollout(buildNetwork(system), [weights], size) },
     solverContender(system, setting, target, { blowUp: "continue" }),
   ];
 

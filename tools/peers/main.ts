@@ -1,5 +1,5 @@
 import { defineCommand } from "../../cli/command.ts";
-import { choice, integer, path, positive, repeated, withDefault } from "../../cli/flags/flag_types.ts";
+import { choice, integer, orAll, path, positive, repeated, withDefault } from "../../cli/flags/flag_types.ts";
 import { parseArguments } from "../../cli/flags/parse_arguments.ts";
 import { ENGINE_FLAGS } from "../../cli/flags/shared_flags.ts";
 import { userPath } from "../../cli/flags/user_path.ts";
@@ -12,8 +12,7 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { provenance } from "../../suites/study/host.ts";
-import { BATCHES } from "../../suites/timing/speed/network_job.ts";
-import { orAll } from "../../suites/timing/speed/or_all.ts";
+import { TIMED_SYSTEMS } from "../../suites/timing/speed/network_job.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { findPython } from "./find_python.ts";
 import { planRows } from "./plan.ts";
@@ -21,7 +20,6 @@ import { PythonWorker } from "./python_worker.ts";
 import { PARTS, PEERS_OF, type PeersRecord, RECORD_FORMAT, type Rival, RIVALS } from "./record.ts";
 import { tablesOf } from "./tables.ts";
 
-const SYSTEMS = Object.keys(BATCHES);
 const RIVAL_NAMES = Object.keys(RIVALS) as Rival[];
 
 const command = defineCommand({
@@ -30,7 +28,7 @@ const command = defineCommand({
     "first use, unless FAIRSTEP_PYTHON names a Python that has them.",
   arguments: {},
   flags: {
-    system: repeated(choice(SYSTEMS, "compare only this system")),
+    system: repeated(choice(TIMED_SYSTEMS, "compare only this system")),
     part: repeated(choice(PARTS, "run only this part")),
     against: repeated(choice(RIVAL_NAMES, "time only this rival")),
     samples: withDefault(integer("the most samples of each", { max: 1000 }), 9),
@@ -48,7 +46,7 @@ const command = defineCommand({
     const rivals = orAll(flags.against, RIVAL_NAMES);
     const parts = orAll(flags.part, PARTS).filter((part) => part !== "plain-c" || rivals.includes("c"));
     const plan = parts.flatMap((part) =>
-      orAll(flags.system, SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
+      orAll(flags.system, TIMED_SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
     );
     if (plan.length === 0) {
       throw new InputError(

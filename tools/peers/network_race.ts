@@ -1,8 +1,15 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { BATCHES, flopsOf, inputsOf, type NetworkJob, STEPS } from "../../suites/timing/speed/network_job.ts";
+import {
+  batchesOf,
+  flopsOf,
+  inputsOf,
+  type NetworkJob,
+  STEPS,
+} from "../../suites/timing/speed/network_job.ts";
 import { openNetworkWork } from "../../suites/timing/speed/network_work.ts";
 import { measurePeak } from "../../suites/timing/speed/peak.ts";
 import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
+import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { tensorsOf } from "../../surrogate/networks/network.ts";
 import { stateShape } from "../../systems/system.ts";
 import { checkEqual } from "./check_equal.ts";
@@ -15,7 +22,7 @@ function pythonJob(job: NetworkJob): PythonJob {
   const { system, task, batch } = job;
   const { initial, weights } = inputsOf(job);
   const arrays: PythonJob["arrays"] = { initial: { shape: [batch, ...stateShape(system)], data: initial } };
-  for (const { name, shape } of tensorsOf(system)) {
+  for (const { name, shape } of tensorsOf(buildNetwork(system))) {
     if (name !== "log_beta") arrays[name] = { shape, data: weights[name] };
   }
   return { system: system.name, task, steps: STEPS[task], arrays, options: {} };
@@ -35,7 +42,7 @@ export async function networkRace(job: NetworkJob, options: RaceOptions): Promis
   const enter = async (name: Rival, entrant: Entrant) =>
     track.enter(name, entrant, { difference: checkEqual(RIVALS[name], await entrant.outputs(), expected) });
 
-  for (const [name, target] of ownRivals(options, batch >= BATCHES[system.name].large)) {
+  for (const [name, target] of ownRivals(options, batch >= batchesOf(system).large)) {
     await enter(name, await open(target));
   }
   for (const peer of PEERS_OF[task].filter((peer) => options.rivals.includes(peer))) {

@@ -1,4 +1,5 @@
 import { standardJobs } from "../../suites/timing/speed/network_job.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
 import { GROWTH_SIZES, measureGrowth } from "./growth.ts";
 import { networkRace } from "./network_race.ts";
@@ -21,7 +22,9 @@ export function planRows(system: System, part: Part): PlannedRow[] {
     case "rollout":
     case "train": {
       const batches = standardJobs(system).filter(({ task }) => task === part).map(({ batch }) => batch);
-      return [...new Set(part === "train" ? [system.tuned.batch, ...batches] : batches)].map((batch) => ({
+      return [...new Set(part === "train" ? [presetsOf(system).tuned.batch, ...batches] : batches)].map((
+        batch,
+      ) => ({
         label: `${label}, batch ${batch}`,
         measure: (options) => networkRace({ system, task: part, batch }, options),
       }));

@@ -1,6 +1,7 @@
 import { number, percent, ratio, scientific, withInterval } from "../../reports/numbers.ts";
 import { median } from "../../suites/statistics.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
+import { presetsOf } from "../../systems/presets/presets.ts";
 import { type Entry, type Growth, PEERS_OF, type PeersRecord, type Race, RIVALS } from "./record.ts";
 import { SOLVER_COURSES } from "./solver_cases.ts";
 import {
@@ -28,7 +29,9 @@ const verdict = (met: boolean): string => met ? MET : MISS;
 const micros = (entry?: Entry): string => entry ? number(1e6 * median(entry.samples)) : NONE;
 
 function workOf({ system, part, batch, points }: Race): string[] {
-  const recipe = part === "train" && batch === builtInSystem(system).tuned.batch ? " (recipe)" : "";
+  const recipe = part === "train" && batch === presetsOf(builtInSystem(system)).tuned.batch
+    ? " (recipe)"
+    : "";
   const work = {
     rollout: "Rollout",
     train: "Training",

@@ -1,6 +1,7 @@
 import type { Estimate } from "../../suites/results/results.ts";
 import { median, ratioEstimate } from "../../suites/statistics.ts";
-import { BATCHES } from "../../suites/timing/speed/network_job.ts";
+import { batchesOf } from "../../suites/timing/speed/network_job.ts";
+import { builtInSystem } from "../../systems/catalogue.ts";
 import { PEERS_OF, type Race, type Rival } from "./record.ts";
 
 type BySystem = Record<string, number>;
@@ -26,7 +27,7 @@ export function leadTarget({ system, part, batch }: Race): number {
 /** The share of the FMA peak to reach, for the work that has such a target. */
 export function peakTarget({ system, part, batch }: Race): number | undefined {
   if (part === "train") return 0.4;
-  return part === "rollout" && batch >= BATCHES[system].large ? 0.6 : undefined;
+  return part === "rollout" && batch >= batchesOf(builtInSystem(system)).large ? 0.6 : undefined;
 }
 
 /** A rival's time over the native engine's, if that rival ran. */

@@ -1,5 +1,8 @@
 import { Random } from "../../../runtime/support/random.ts";
+import { buildNetwork } from "../../../surrogate/networks/catalogue.ts";
 import { forwardFlops, initialWeights, type Weights } from "../../../surrogate/networks/network.ts";
+import { builtInSystem, SYSTEM_NAMES } from "../../../systems/catalogue.ts";
+import { presetsOf } from "../../../systems/presets/presets.ts";
 import { stateSize, type System } from "../../../systems/system.ts";
 
 export const NETWORK_TASKS = ["rollout", "train"] as const;
@@ -14,15 +17,17 @@ export interface NetworkJob {
 
 export const STEPS: Record<NetworkTask, number> = { rollout: 10, train: 2 };
 
-/** The batches that every published figure uses. Changing one breaks comparison with earlier figures. */
-export const BATCHES: Record<string, { small: number; large: number }> = {
-  ks: { small: 32, large: 256 },
-  burgers1d: { small: 16, large: 256 },
-  burgers2d: { small: 8, large: 32 },
-};
+/** The built-in systems that have standard batches. */
+export const TIMED_SYSTEMS: string[] = SYSTEM_NAMES.filter((name) =>
+  presetsOf(builtInSystem(name)).timedBatches
+);
+
+export function batchesOf(system: System): { small: number; large: number } {
+  return presetsOf(system).timedBatches!;
+}
 
 export function standardJobs(system: System): NetworkJob[] {
-  const { small, large } = BATCHES[system.name];
+  const { small, large } = batchesOf(system);
   return [
     { system, task: "rollout", batch: 1 },
     { system, task: "rollout", batch: large },
@@ -33,12 +38,12 @@ export function standardJobs(system: System): NetworkJob[] {
 
 /** Operations in one step of one case. A backward pass counts as two forward passes. */
 export function flopsOf({ system, task }: NetworkJob): number {
-  return forwardFlops(system) * (task === "train" ? 3 : 1);
+  return forwardFlops(buildNetwork(system)) * (task === "train" ? 3 : 1);
 }
 
 export function inputsOf({ system, batch }: NetworkJob): { initial: Float32Array; weights: Weights } {
   const random = new Random(0, "speed", system.name);
-  const weights = initialWeights(system, random);
+  const weights = initialWeights(buildNetwork(system), random);
   // With untouched norms a rollout decays to nothing, and its later frames would check nothing.
   for (const [name, values] of Object.entries(weights)) {
     if (/\.(scale|shift|mean|var)$/.test(name)) {

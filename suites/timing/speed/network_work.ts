@@ -1,5 +1,8 @@
-import { range } from "../../../runtime/support/arrays.ts";
+import { range, splitEvenly } from "../../../runtime/support/arrays.ts";
 import type { Engine } from "../../../surrogate/engines/engine.ts";
+import { residualLoss } from "../../../surrogate/losses/residual.ts";
+import { buildNetwork } from "../../../surrogate/networks/catalogue.ts";
+import { presetsOf } from "../../../systems/presets/presets.ts";
 import { inputsOf, type NetworkJob, STEPS } from "./network_job.ts";
 import type { CheckedWork } from "./work.ts";
 
@@ -10,7 +13,7 @@ export function openNetworkWork(job: NetworkJob, engine: Engine): Promise<Checke
 async function openRollout(job: NetworkJob, engine: Engine): Promise<CheckedWork> {
   const { initial, weights } = inputsOf(job);
   const size = { cases: job.batch, frames: STEPS.rollout };
-  const rollout = await engine.openRollout(job.system, { kind: "state" }, [weights], size);
+  const rollout = await engine.openRollout(buildNetwork(job.system), [weights], size);
   const run = async () => {
     await rollout.start(initial);
     return rollout.advance(size.frames);
@@ -21,12 +24,12 @@ async function openRollout(job: NetworkJob, engine: Engine): Promise<CheckedWork
 async function openTraining(job: NetworkJob, engine: Engine): Promise<CheckedWork> {
   const { system, batch } = job;
   const { initial, weights } = inputsOf(job);
+  const { paper, tuned } = presetsOf(system);
+  const states = splitEvenly(initial, batch);
   const trainer = await engine.openTrainer({
-    system,
-    head: { kind: "state" },
-    discretisation: (system.paper ?? system.tuned).discretisation,
+    network: buildNetwork(system),
     weights,
-    starts: initial,
+    loss: residualLoss(system, (paper ?? tuned).discretisation),
     pool: batch,
     batch,
     unroll: STEPS.train,
@@ -36,7 +39,7 @@ async function openTraining(job: NetworkJob, engine: Engine): Promise<CheckedWor
   const slots = Int32Array.from(range(batch));
 
   const run = async () => {
-    trainer.restart(slots, slots);
+    trainer.restart(slots, states);
     trainer.update({
       slots,
       steps: STEPS.train,

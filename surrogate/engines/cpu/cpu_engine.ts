@@ -1,4 +1,5 @@
 import type { CpuTarget } from "../../../runtime/kernels/cpu_target.ts";
+import { addressableBytes } from "../../../runtime/kernels/link.ts";
 import type { Engine } from "../engine.ts";
 import { openCpuRollout } from "./cpu_rollout.ts";
 import { openCpuTrainer } from "./cpu_trainer.ts";
@@ -8,7 +9,8 @@ export function cpuEngine(target: CpuTarget): Engine {
   return {
     name: target.engine,
     threads: target.threads,
-    openRollout: (system, head, members, size) => openCpuRollout(target, system, head, members, size),
+    addressableBytes: addressableBytes(target.engine, 4),
+    openRollout: (network, members, size) => openCpuRollout(target, network, members, size),
     openTrainer: (spec) => openCpuTrainer(target, spec),
   };
 }

@@ -6,38 +6,34 @@ import { Program } from "../../../runtime/kernels/program.ts";
 import { copyKernel } from "../../../runtime/kernels/vector_loops.ts";
 import { range } from "../../../runtime/support/arrays.ts";
 import type { Rollout, RolloutSize } from "../../../systems/contender.ts";
-import { stateSize, type System } from "../../../systems/system.ts";
-import { forwardFlops, type Head, type Weights } from "../../networks/network.ts";
-import { headKernel } from "./forward_kernels.ts";
-import { type Geometry, geometryOf } from "./geometry.ts";
-import { inferenceLayers } from "./inference_layers.ts";
+import { forwardFlops, type Network, stateSizeOf, type Weights } from "../../networks/network.ts";
+import { type MemoryPlan, planMemory } from "./memory_plan.ts";
+import { rolloutLayers } from "./rollout_layers.ts";
 
 /** Below this much work a step, a thread's share takes less time than meeting the others after each layer. */
 const FLOPS_WORTH_A_THREAD = 3e6;
 
-/** With fewer blocks than threads, each block's tile is cut into this many strips along its first axis. */
-function stripsFor(system: System, { tiling, stacks }: Geometry, spareThreads: number): number {
-  const extent = Math.min(...stacks.map(({ plane }) => system.dims === 1 ? plane.width : plane.height));
-  const most = Math.min(spareThreads, forwardFlops(system) * tiling.cases / FLOPS_WORTH_A_THREAD);
-  return range(extent + 1).findLast((count) => count <= most && extent % count === 0) ?? 1;
-}
-
+/**
+ * With enough blocks, each thread takes its own through all the frames, and the threads meet only at the end. With
+ * fewer blocks than threads, each block is cut into strips, and the threads meet after every layer.
+ */
 export async function openCpuRollout(
   target: CpuTarget,
-  system: System,
-  head: Head,
+  network: Network,
   members: Weights[],
   size: RolloutSize,
 ): Promise<Rollout> {
+  const { history, fields } = network;
   const program = new Program(target, 4);
-  const { lanes } = program.format;
-  const geometry = geometryOf(system, program.format, size.cases, Math.ceil(target.threads / members.length));
-  const { tiling, stacks, layers } = geometry;
-  const blocks = geometry.blocks * members.length;
-  const strips = stripsFor(system, geometry, target.threads / blocks);
-  const teams = Math.min(blocks, target.threads);
-  const fields = system.fields.length;
-  const frameSize = stateSize(system);
+  const plan = planMemory(network, program.format, size.cases, Math.ceil(target.threads / members.length));
+  const { tiling } = plan;
+  const blocks = plan.blocks * members.length;
+  const strips = stripsFor(network, plan, target.threads / blocks);
+  // A team is the threads that share a workspace: one for each strip.
+  const blocksOfTeam = shares(blocks, target.threads).map(({ first, count }) =>
+    range(count).map((i) => first + i)
+  );
+  const frameSize = stateSizeOf(network);
   const tables = new CaseTables(program, tiling, {
     ...size,
     inputSize: frameSize,
@@ -45,74 +41,89 @@ export async function openCpuRollout(
     members: members.length,
   });
 
-  const full = stacks[0].plane;
-  const stateLength = fields * full.size;
-  const windowLength = stacks[0].channels * full.size;
-  const windows = range(blocks).map(() => program.allocate(windowLength));
-  const workspaces = range(teams).map(inferenceLayers(program, geometry, members, strips));
-  const pack = transferKernel(program, "pack", tiling, full);
-  const unpack = transferKernel(program, "unpack", tiling, full);
+  const stateLength = plan.output.size;
+  const stateVectors = stateLength / tiling.lanes;
+  const windows = range(blocks).map(() => program.allocate(plan.window.size));
+  const workspaces = blocksOfTeam.map(rolloutLayers(program, plan, members, strips));
+  const pack = transferKernel(program, "pack", tiling, plan.output.plane);
+  const unpack = transferKernel(program, "unpack", tiling, plan.output.plane);
   const copy = copyKernel(program);
-  const applyHead = headKernel(program, geometry, head, true);
 
-  const layerCalls = (block: number, team: number, layer: number, strip: number): Call[] =>
-    workspaces[team].calls(Math.floor(block / geometry.blocks), windows[block], layer, strip);
-  const closingCalls = (block: number, team: number): Call[] => {
-    const newest = windows[block] + windowLength - stateLength;
-    return [
-      ...windowLength > stateLength
-        ? [copy(windows[block] + stateLength, windows[block], (windowLength - stateLength) / lanes)]
-        : [],
-      applyHead(workspaces[team].output, newest, newest),
-      unpack(newest, tables.table(block), moving(0), fields),
-    ];
-  };
-
-  const teamBlocks = shares(blocks, teams).map(({ first, count }) => range(count).map((i) => first + i));
-  const steps = strips > 1 ? [] : teamBlocks.flatMap((own, team) =>
-    own.map((block) =>
-      program.callList([
-        ...layers.flatMap((_, i) => layerCalls(block, team, i, 0)),
-        ...closingCalls(block, team),
-      ])
+  // For each block, the stages of one step, each with a list of calls for each thread of the team.
+  const steps = blocksOfTeam.flatMap((own, team) =>
+    own.map((block) => {
+      const window = windows[block];
+      const { output, calls } = workspaces[team];
+      const endStep = [
+        ...history > 1
+          ? [copy({ source: window + stateLength, target: window, vectors: (history - 1) * stateVectors })]
+          : [],
+        copy({ source: output, target: window + (history - 1) * stateLength, vectors: stateVectors }),
+        unpack({ planes: output, cases: tables.table(block), offset: moving(0), channels: fields }),
+      ];
+      const stages = joinLoneLists([...calls(Math.floor(block / plan.blocks), window), [endStep]]);
+      return stages.map((lists) => lists.map((list) => program.callList(list)));
+    })
+  );
+  const fillWindows = windows.map((window, block) =>
+    range(history).map((i) =>
+      pack({ planes: window + i * stateLength, cases: tables.table(block), offset: 0, channels: fields })
     )
   );
-  const stripStages = strips === 1
-    ? []
-    : layers.map((_, i) =>
-      range(blocks).flatMap((block) =>
-        range(strips).map((strip) => [repeat(program.callList(layerCalls(block, block, i, strip)))])
-      )
-    );
-  const closings = strips === 1
-    ? []
-    : range(blocks).map((block) => program.callList(closingCalls(block, block)));
-  const executable = await program.start<Float32Array>(teams * strips);
+  const executable = await program.start<Float32Array>(blocksOfTeam.length * strips);
 
-  let active: number[][] = [];
+  let started: number[][] = [];
   return {
     // deno-lint-ignore require-await
     async start(initial) {
       const loaded = new Set(tables.load(executable, initial));
-      active = teamBlocks.map((own) => own.filter((block) => loaded.has(block)));
-      const fillWindow = (block: number) =>
-        range(system.network.history).map((i) =>
-          pack(windows[block] + i * stateLength, tables.table(block), 0, fields)
-        );
-      executable.run(active.map((own) => own.flatMap(fillWindow)));
+      started = blocksOfTeam.map((own) => own.filter((block) => loaded.has(block)));
+      executable.run(started.map((own) => own.flatMap((block) => fillWindows[block])));
     },
     // deno-lint-ignore require-await
     async advance(frames) {
       const output = tables.aim(executable, frames);
       if (strips === 1) {
-        executable.run(active.map((own) => own.map((block) => repeat(steps[block], frames, 0, frameSize))));
+        executable.run(
+          started.map((own) => own.map((block) => repeat(steps[block][0][0], frames, 0, frameSize))),
+        );
+        return output;
       }
-      for (let frame = 0; strips > 1 && frame < frames; frame++) {
-        for (const stage of stripStages) executable.run(stage);
-        executable.run([closings.map((closing) => repeat(closing, 1, frame * frameSize))]);
+      for (let frame = 0; frame < frames; frame++) {
+        for (let stage = 0; stage < steps[0].length; stage++) {
+          const lists: Call[][] = [];
+          for (const stages of steps) {
+            for (const list of stages[stage]) lists.push([repeat(list, 1, frame * frameSize)]);
+          }
+          executable.run(lists);
+        }
       }
       return output;
     },
     close: () => executable.close(),
   };
+}
+
+/** The most strips that divide every grid evenly, and that each have enough work. */
+function stripsFor(
+  network: Network,
+  { tiling, output, hidden }: MemoryPlan,
+  threadsForABlock: number,
+): number {
+  const extent = Math.min(
+    ...[output, ...hidden].map(({ plane }) => network.dims === 1 ? plane.width : plane.height),
+  );
+  const most = Math.min(threadsForABlock, forwardFlops(network) * tiling.cases / FLOPS_WORTH_A_THREAD);
+  return range(extent + 1).findLast((count) => count <= most && extent % count === 0) ?? 1;
+}
+
+/** Neighbouring stages that one thread runs alone need no meeting between them. */
+function joinLoneLists(stages: Call[][][]): Call[][][] {
+  const joined: Call[][][] = [];
+  for (const lists of stages) {
+    const before = joined.at(-1);
+    if (before?.length === 1 && lists.length === 1) before[0] = [...before[0], ...lists[0]];
+    else joined.push(lists);
+  }
+  return joined;
 }

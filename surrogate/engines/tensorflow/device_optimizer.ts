@@ -1,8 +1,8 @@
 import * as tf from "@tensorflow/tfjs";
 import { flatten } from "../../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../../runtime/devices/tfjs/resident.ts";
-import { ADAM_EPSILON, type Optimizer, type Update } from "../engine.ts";
-import { kernelAxes } from "./device_network.ts";
+import { ADAM_EPSILON, kernelAxes, type Optimizer, type TurnBasis } from "../../training/optimizer.ts";
+import type { Update } from "../engine.ts";
 import type { Packing } from "./packing.ts";
 
 /** One of a kernel's three axes, which has a basis and a curvature matrix in SOAP. */
@@ -33,7 +33,8 @@ export class DeviceOptimizer {
       state.set(basis, tf.eye(size));
       state.set(curvature, tf.zeros([size, size]));
     }
-    // The moments of a gradient of 1 are Adam's bias corrections, and they too wait out a skipped update.
+    // Adam's corrections 1 − βⁿ are the moments of a gradient that is always 1. Kept that way, they stand still with the
+    // other moments when the device skips an update.
     state.set("corrections", tf.zeros([2]));
     state.set("first", tf.zeros([packing.length]));
     state.set("second", tf.zeros([packing.length]));
@@ -72,7 +73,7 @@ export class DeviceOptimizer {
     return finite;
   }
 
-  rotate(turns: { rotation: Float32Array; curvature: Float32Array }[]): void {
+  rotate(turns: ReturnType<TurnBasis>[]): void {
     const { state } = this;
     const rotations = new Map(
       this.axes.flat().map((axis, i) => {

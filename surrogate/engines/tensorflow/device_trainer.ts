@@ -11,15 +11,16 @@ import {
 import { Resident } from "../../../runtime/devices/tfjs/resident.ts";
 import { range } from "../../../runtime/support/arrays.ts";
 import { deviceTendency } from "../../../systems/stencils/device_tendency.ts";
-import { discretise } from "../../../systems/stencils/discretise.ts";
-import { stateSize } from "../../../systems/system.ts";
-import { NORM_MOMENTUM, tensorsOf, type Weights } from "../../networks/network.ts";
-import type { Losses, Trainer, TrainerSpec, Update } from "../engine.ts";
+import type { TensorflowLoss } from "../../losses/loss.ts";
+import { stateSizeOf, tensorsOf, type Weights } from "../../networks/network.ts";
+import { NORM_MOMENTUM } from "../../operations/batch_norm.ts";
+import type { TurnBasis } from "../../training/optimizer.ts";
+import { checkTargets, type Losses, type Trainer, type TrainerSpec, type Update } from "../engine.ts";
 import { checkTrainingFits } from "./check_training_fits.ts";
-import { DeviceNetwork, type DeviceWeights } from "./device_network.ts";
+import { DeviceNetwork } from "./device_network.ts";
 import { DeviceOptimizer } from "./device_optimizer.ts";
 import { normRelu, statisticsOf } from "./norm_relu.ts";
-import { Packing } from "./packing.ts";
+import { type DeviceWeights, Packing } from "./packing.ts";
 import { type StepObjective, stepObjective } from "./step_objective.ts";
 
 /** Weights, windows, optimiser and loss totals stay on the device, and an update reads nothing back. */
@@ -29,52 +30,53 @@ export class DeviceTrainer implements Trainer {
   private readonly learnable: Packing;
   private readonly running: Packing;
   private readonly network: DeviceNetwork;
-  private tendency!: (u: Field) => Field;
+  private loss!: TensorflowLoss;
   private objective!: StepObjective;
   private optimizer!: DeviceOptimizer;
 
   constructor(private readonly backend: Backend, private readonly spec: TrainerSpec) {
-    const { system, weights } = spec;
+    const { network, weights } = spec;
     const { state } = this;
     checkTrainingFits(backend, spec);
-    this.learnable = new Packing(tensorsOf(system).filter((tensor) => tensor.learnable));
-    this.running = new Packing(tensorsOf(system).filter((tensor) => !tensor.learnable));
-    this.network = new DeviceNetwork(this.constants, system, spec.head);
+    this.learnable = new Packing(tensorsOf(network).filter((tensor) => tensor.learnable));
+    this.running = new Packing(tensorsOf(network).filter((tensor) => !tensor.learnable));
+    this.network = new DeviceNetwork(this.constants, network);
     backend.run(() => {
-      const channels = system.network.history * system.fields.length;
+      const channels = network.history * network.fields;
       state.set("learnable", this.learnable.upload(weights));
       state.set("running", this.running.upload(weights));
       state.set("gradient", tf.zeros([this.learnable.length]));
-      state.set("windows", tf.zeros([spec.pool, ...planeOf(system.dims, system.points), channels]));
+      state.set("windows", tf.zeros([spec.pool, ...planeOf(network.dims, network.points), channels]));
       state.set("meanSquare", tf.scalar(0));
       state.set("totals", tf.zeros([3]));
-      this.tendency = deviceTendency(this.constants, discretise(system, spec.discretisation));
+      this.loss = spec.loss.tensorflow({
+        tf,
+        tendencyOf: (equation) => deviceTendency(this.constants, equation),
+      });
       this.objective = stepObjective(this.constants, spec);
       this.optimizer = new DeviceOptimizer(spec.optimizer, this.learnable, state);
     });
   }
 
-  restart(slots: Int32Array, starts: Int32Array, limit?: number): void {
+  restart(slots: Int32Array, windows: Float32Array[], limit?: number): void {
     if (slots.length === 0) return;
-    const { system } = this.spec;
-    const size = stateSize(system);
-    const states = new Float32Array(slots.length * size);
-    starts.forEach((start, i) =>
-      states.set(this.spec.starts.subarray(start * size, (start + 1) * size), i * size)
-    );
+    const { network } = this.spec;
+    // Single states are repeated on the device, unless whole windows go up with them.
+    const length = Math.max(...windows.map((window) => window.length));
+    const values = new Float32Array(slots.length * length);
+    windows.forEach((window, i) => {
+      for (let offset = 0; offset < length; offset += window.length) values.set(window, i * length + offset);
+    });
     this.backend.run(() => {
-      const fresh = this.network.firstWindow(uploadField(system, states, system.fields.length));
+      const fresh = this.network.asWindow(
+        uploadField(network, values, network.fields * length / stateSizeOf(network)),
+      );
       if (limit === undefined) return this.putWindows(slots, fresh);
       const old = this.windowsAt(slots);
-      const size = tf.abs(this.network.newestState(old));
-      const tame = tf.all(tf.logicalAnd(tf.isFinite(size), tf.less(size, limit)), [1, 2, 3], true);
-      this.putWindows(slots, tf.where(tame, old, fresh));
+      const size = tf.abs(old);
+      const isWithin = tf.all(tf.logicalAnd(tf.isFinite(size), tf.less(size, limit)), [1, 2, 3], true);
+      this.putWindows(slots, tf.where(isWithin, old, fresh));
     });
-  }
-
-  writeWindow(slot: number, window: Float32Array): void {
-    const channels = this.state.get<Field>("windows").shape[3];
-    this.backend.run(() => this.putWindows([slot], uploadField(this.spec.system, window, channels)));
   }
 
   advance(slots: Int32Array, steps: number, batchStatistics: boolean): void {
@@ -86,6 +88,7 @@ export class DeviceTrainer implements Trainer {
   }
 
   update(update: Update): void {
+    checkTargets(this.spec, update);
     const { state } = this;
     this.backend.run(() => {
       const { value, grad } = tf.valueAndGrad((learnable) => this.unroll(learnable, update))(
@@ -93,8 +96,8 @@ export class DeviceTrainer implements Trainer {
       );
       state.set("gradient", grad);
       const finite = this.optimizer.step(grad, update);
-      const figures = flatten([value, state.get("meanSquare"), tf.scalar(1)]);
-      state.setIf(finite, "totals", tf.add(state.get("totals"), figures));
+      const summands = flatten([value, state.get("meanSquare"), tf.scalar(1)]);
+      state.setIf(finite, "totals", tf.add(state.get("totals"), summands));
     });
   }
 
@@ -118,11 +121,8 @@ export class DeviceTrainer implements Trainer {
     return this.learnable.toWeights(await this.backend.read(() => this.state.get("gradient")));
   }
 
-  curvature(): Promise<Float32Array[]> {
-    return this.readAll(this.optimizer.curvatures());
-  }
-
-  rotate(turns: { rotation: Float32Array; curvature: Float32Array }[]): void {
+  async turnBases(turn: TurnBasis): Promise<void> {
+    const turns = (await this.readAll(this.optimizer.curvatures())).map((curvature) => turn(curvature));
     this.backend.run(() => this.optimizer.rotate(turns));
   }
 
@@ -146,18 +146,23 @@ export class DeviceTrainer implements Trainer {
   }
 
   /** The loss over an update's steps. It leaves the windows and their mean r² in `state`. */
-  private unroll(learnable: tf.Tensor, { slots, steps, batchStatistics, dt, objective }: Update): tf.Tensor {
+  private unroll(learnable: tf.Tensor, update: Update): tf.Tensor {
+    const { slots, steps, batchStatistics, dt, objective } = update;
+    const { network } = this.spec;
     const weights = this.learnable.unpack(learnable);
     let window = this.windowsAt(slots);
-    let old = this.network.newestState(window);
-    let oldRate = this.tendency(old);
-    const terms = range(steps).map(() => {
+    const path = [this.network.newestState(window)];
+    for (let step = 0; step < steps; step++) {
       const next = this.step(window, weights, batchStatistics);
-      const rate = this.tendency(next.state);
-      const residual = tf.sub<Field>(tf.sub(next.state, old), tf.mul(tf.add(rate, oldRate), dt / 2));
-      [window, old, oldRate] = [next.window, next.state, rate];
-      return this.objective(objective, residual, learnable);
-    });
+      path.push(next.state);
+      window = next.window;
+    }
+    const targets = update.targets
+      ? tf.split<Field>(uploadField(network, update.targets, steps * network.fields), steps, 3)
+      : [];
+    const terms = this.loss(path, { dt, targets }).map((misfit) =>
+      this.objective(objective, misfit, learnable)
+    );
     this.putWindows(slots, window);
     this.state.set("meanSquare", tf.mean(tf.stack(terms.map((term) => term.meanSquare))));
     return terms.map((term) => term.loss).reduce((a, b) => tf.add(a, b));
@@ -171,15 +176,15 @@ export class DeviceTrainer implements Trainer {
     const running = this.state.get("running");
     const stored = batchStatistics ? {} : this.running.unpack(running);
     const seen: tf.Tensor[] = [];
-    const next = this.network.step(window, weights, (x, i) => {
+    const next = this.network.step(window, weights, (x, node) => {
       const statistics = batchStatistics
         ? statisticsOf(x)
-        : { mean: stored[`${i}.mean`], variance: stored[`${i}.var`] };
+        : { mean: stored[`${node}.mean`], variance: stored[`${node}.var`] };
       const count = x.size / x.shape[3];
       if (batchStatistics) seen.push(statistics.mean, tf.mul(statistics.variance, count / (count - 1)));
-      return normRelu(x, weights[`${i}.scale`], weights[`${i}.shift`], statistics, batchStatistics);
+      return normRelu(x, weights[`${node}.scale`], weights[`${node}.shift`], statistics, batchStatistics);
     });
-    if (batchStatistics) {
+    if (seen.length > 0) {
       const blended = tf.add(running, tf.mul(tf.sub(tf.concat(seen), running), NORM_MOMENTUM));
       this.state.setIf(tf.isFinite(blended), "running", blended);
     }
@@ -190,7 +195,7 @@ export class DeviceTrainer implements Trainer {
     return tf.gather(this.state.get<Field>("windows"), Int32Array.from(slots));
   }
 
-  private putWindows(slots: Int32Array | number[], windows: Field): void {
+  private putWindows(slots: Int32Array, windows: Field): void {
     const { pool } = this.spec;
     const sources = Int32Array.from(range(pool));
     slots.forEach((slot, i) => sources[slot] = pool + i);

@@ -1,6 +1,6 @@
 import * as tf from "@tensorflow/tfjs";
 import type { Field } from "../../../runtime/devices/tfjs/layout.ts";
-import { NORM_EPSILON } from "../../networks/network.ts";
+import { NORM_EPSILON } from "../../operations/batch_norm.ts";
 
 const ALL_BUT_CHANNELS = [0, 1, 2];
 

@@ -1,8 +1,30 @@
 import * as tf from "@tensorflow/tfjs";
-import { splitValues } from "../../../runtime/devices/tfjs/layout.ts";
+import { planeOf, reverseAxes, splitValues } from "../../../runtime/devices/tfjs/layout.ts";
 import { product, sum } from "../../../runtime/support/arrays.ts";
-import type { TensorSpec, Weights } from "../../networks/network.ts";
-import { deviceShape, type DeviceWeights, toDeviceOrder, toFileOrder } from "./device_network.ts";
+import type { Weights } from "../../networks/network.ts";
+import type { TensorSpec } from "../../operations/operation.ts";
+import { kernelAxes } from "../../training/optimizer.ts";
+
+/** Tensors by their names in a model file, in the device's layout. */
+export type DeviceWeights = Record<string, tf.Tensor>;
+
+function deviceShape({ shape }: TensorSpec): number[] {
+  return shape.length > 1 ? [...planeOf(shape.length - 2, shape[2]), shape[1], shape[0]] : shape;
+}
+
+function toDeviceOrder(spec: TensorSpec, values: Float32Array): Float32Array {
+  const axes = kernelAxes(spec);
+  return axes ? reverseAxes(values, axes) : values.slice();
+}
+
+function toFileOrder(spec: TensorSpec, values: Float32Array): Float32Array {
+  const axes = kernelAxes(spec);
+  return axes ? reverseAxes(values, axes.toReversed()) : values;
+}
+
+export function uploadTensor(spec: TensorSpec, values: Float32Array): tf.Tensor {
+  return tf.tensor(toDeviceOrder(spec, values), deviceShape(spec));
+}
 
 /** Many tensors in one vector, so that one kernel updates them all and one read-back fetches them. */
 export class Packing {
@@ -19,6 +41,7 @@ export class Packing {
   }
 
   unpack(vector: tf.Tensor): DeviceWeights {
+    if (this.specs.length === 0) return {};
     const parts = tf.split(vector, this.sizes);
     return Object.fromEntries(
       this.specs.map((

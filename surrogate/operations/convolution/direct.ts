@@ -1,5 +1,7 @@
 import { at, type Index, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
 import type { Builder } from "../../../runtime/kernels/builder.ts";
+import type { Kernel } from "../../../runtime/kernels/calls.ts";
+import type { Program } from "../../../runtime/kernels/program.ts";
 import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
 import { range } from "../../../runtime/support/arrays.ts";
 
@@ -7,7 +9,7 @@ import { range } from "../../../runtime/support/arrays.ts";
  * Ties each coarse point p to the fine points `stride`·p + tap − `pad`, along each axis. A convolution gathers
  * from fine to coarse, and its gradient spreads from coarse to fine; an upsampling layer does the reverse.
  */
-export interface Window {
+export interface Footprint {
   dims: number;
   taps: number;
   stride: number;
@@ -15,7 +17,7 @@ export interface Window {
 }
 
 export interface Convolution {
-  window: Window;
+  footprint: Footprint;
   direction: "gather" | "spread";
   inputs: number;
   outputs: number;
@@ -39,9 +41,10 @@ interface Phase {
   tapStep: number;
 }
 
+/** The y axis of a 1D grid. */
 const FLAT: Phase = { phase: 0, inStep: 1, outStep: 1, count: 1, offset: 0, tap: 0, tapStep: 0 };
 
-function phasesOf({ taps, stride, pad }: Window, direction: Convolution["direction"]): Phase[] {
+function phasesOf({ taps, stride, pad }: Footprint, direction: Convolution["direction"]): Phase[] {
   if (direction === "gather") return [{ ...FLAT, inStep: stride, count: taps, offset: -pad, tapStep: 1 }];
   return range(stride).map((phase) => {
     const used = range(taps).filter((tap) => (phase + pad - tap) % stride === 0);
@@ -52,14 +55,17 @@ function phasesOf({ taps, stride, pad }: Window, direction: Convolution["directi
 }
 
 /** The halo that the input needs. */
-export function haloFor(window: Window, direction: Convolution["direction"]): number {
-  const reaches = phasesOf(window, direction).flatMap((
+export function haloFor(footprint: Footprint, direction: Convolution["direction"]): number {
+  const reaches = phasesOf(footprint, direction).flatMap((
     { offset, count, inStep },
   ) => [-offset, offset + count - inStep]);
   return Math.max(0, ...reaches);
 }
 
-/** The block of outputs × points that fits the registers with the fewest loads, and enough independent sums. */
+/**
+ * The block of outputs × points that fits the registers with the fewest loads for each multiply-add. About ten
+ * independent sums are needed to keep a core's multipliers busy.
+ */
 function registerBlock(outputs: number, width: number, taps: number, registers: number): [number, number] {
   let best = { cost: Infinity, block: [1, 1] as [number, number] };
   for (let points = 1; points <= Math.min(width, 12); points++) {
@@ -74,10 +80,20 @@ function registerBlock(outputs: number, width: number, taps: number, registers: 
   return best.block;
 }
 
-export function convolve(k: Builder, spec: Convolution, input: Index, weights: Index, output: Index): void {
-  const { window, from, to } = spec;
-  const phasesX = phasesOf(window, spec.direction);
-  const phasesY = window.dims === 1 ? [FLAT] : phasesX;
+const CONVOLVE = { input: "address", weights: "address", output: "address" } as const;
+
+export function convolveKernel(program: Program, spec: Convolution): Kernel<typeof CONVOLVE> {
+  return program.kernel(
+    CONVOLVE,
+    (k, { input, weights, output }) => convolve(k, spec, input, weights, output),
+  );
+}
+
+/** Keeps a block of outputs × points in registers while it sums over the input channels and the taps. */
+function convolve(k: Builder, spec: Convolution, input: Index, weights: Index, output: Index): void {
+  const { footprint, from, to } = spec;
+  const phasesX = phasesOf(footprint, spec.direction);
+  const phasesY = footprint.dims === 1 ? [FLAT] : phasesX;
   const width = from.width / phasesX[0].inStep;
   const height = from.height / phasesY[0].inStep;
   const [mostOutputs, mostPoints] = registerBlock(spec.outputs, width, phasesX[0].count, k.registers);
@@ -102,7 +118,7 @@ export function convolve(k: Builder, spec: Convolution, input: Index, weights: I
     const sums = range(outputs).map((o) =>
       range(points).map((p) => spec.accumulate ? k.load(target(o, p)) : k.constant(0))
     );
-    // Taps a stride apart share all inputs but one, so they follow each other.
+    // Taps that lie a stride apart read the same inputs but one. Taken in a row, they find those still in registers.
     const order = range(alongX.count).sort((a, b) => a % alongX.inStep - b % alongX.inStep);
     k.loop(spec.inputs, (channel) =>
       k.loop(alongY.count, (row) => {
@@ -116,7 +132,7 @@ export function convolve(k: Builder, spec: Convolution, input: Index, weights: I
         const tapRow = at(alongY.tap, [row, alongY.tapStep]);
         const taps = at(weights, [first, spec.outputStride], [channel, spec.inputStride], [
           tapRow,
-          window.taps,
+          footprint.taps,
         ], alongX.tap);
         for (const i of order) {
           const values = range(points).map((p) => k.load(at(source, (p * alongX.inStep + i) * k.lanes)));

@@ -1,8 +1,10 @@
-import { at, type Index, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
+import { at, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
 import type { Builder, Vector } from "../../../runtime/kernels/builder.ts";
+import type { Kernel } from "../../../runtime/kernels/calls.ts";
+import type { Program } from "../../../runtime/kernels/program.ts";
 import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
 import { product, range } from "../../../runtime/support/arrays.ts";
-import type { PlacedLayer } from "./geometry.ts";
+import type { Lowered } from "./lowering.ts";
 
 // Winograd's convolution along x: four outputs of k taps take k + 3 products in place of 4k. Both sides are
 // evaluated at these nodes and at infinity, multiplied there, and interpolated back.
@@ -12,12 +14,13 @@ const MOST_TILES = 4;
 const MOST_OUTPUTS = 6;
 
 /** It pays only where the transforms are shared by many channels. */
-export function suitsWinograd({ window, inputs, outputs, area }: PlacedLayer, from: Plane): boolean {
-  const shared = Math.min(outputs, inputs * area / window.taps) >= 16;
-  return shared && window.stride === 1 && [3, 5].includes(window.taps) &&
+export function suitsWinograd({ footprint, inputs, outputs, area }: Lowered, from: Plane): boolean {
+  const shared = Math.min(outputs, inputs * area / footprint.taps) >= 16;
+  return shared && footprint.stride === 1 && [3, 5].includes(footprint.taps) &&
     from.width % (SPAN * MOST_TILES) === 0;
 }
 
+/** What takes the weights and the input to their values at the nodes, and the products back to four outputs. */
 function matricesOf(taps: number): Record<"weights" | "input" | "output", number[][]> {
   const nodes = NODES.slice(0, SPAN + taps - 2);
   const others = (j: number) => nodes.toSpliced(j, 1);
@@ -37,7 +40,7 @@ function matricesOf(taps: number): Record<"weights" | "input" | "output", number
 }
 
 /** `[out, in, (ky,) kx]` as `[node, out, in, (ky)]`. */
-export function winogradWeights({ window: { taps } }: PlacedLayer, kernel: Float32Array): Float32Array {
+export function winogradWeights({ footprint: { taps } }: Lowered, kernel: Float32Array): Float32Array {
   const { weights } = matricesOf(taps);
   const lines = kernel.length / taps;
   const result = new Float32Array(weights.length * lines);
@@ -51,6 +54,7 @@ export function winogradWeights({ window: { taps } }: PlacedLayer, kernel: Float
   return result;
 }
 
+/** Σ row[i] · values[i], with no multiplication for a weight of ±1. */
 function applyRow(k: Builder, row: number[], values: Vector[]): Vector {
   const terms = row.map((weight, i) => ({ weight, value: values[i] })).filter(({ weight }) => weight !== 0);
   const [first, ...rest] = terms.toSorted((a, b) => Number(b.weight === 1) - Number(a.weight === 1));
@@ -63,22 +67,25 @@ function applyRow(k: Builder, row: number[], values: Vector[]): Vector {
   );
 }
 
+const WINOGRAD = { input: "address", weights: "address", output: "address", scratch: "address" } as const;
+
 export interface Winograd {
+  kernel: Kernel<typeof WINOGRAD>;
   scratchSize: number;
-  write(k: Builder, input: Index, weights: Index, output: Index, scratch: Index): void;
 }
 
-export function winograd(layer: PlacedLayer, from: Plane, to: Plane): Winograd {
-  const { window: { taps, pad }, inputs, outputs } = layer;
+export function winograd(program: Program, layer: Lowered, from: Plane, to: Plane): Winograd {
+  const { footprint: { taps, pad }, inputs, outputs } = layer;
   const { lanes } = from;
   const matrices = matricesOf(taps);
   const nodes = matrices.input.length;
   const tapRows = layer.area / taps;
   const depth = inputs * tapRows;
-  // One column of tiles at a time, as `[row, node, channel, tile]`, and then a block's products.
+  // The scratch space holds one transformed column of the input, as `[row, node, channel, tile]`, and after it the
+  // products for one block of outputs. A tile here is four neighbouring outputs.
   const rows = from.height + tapRows - 1;
   const rowSize = (nodes * inputs * MOST_TILES | 1) * lanes;
-  const write: Winograd["write"] = (k, input, weights, output, scratch) => {
+  const kernel = program.kernel(WINOGRAD, (k, { input, weights, output, scratch }) => {
     const tiles = k.registers >= 32 ? MOST_TILES : 2;
     const mostOutputs = Math.min(MOST_OUTPUTS, Math.floor((k.registers - tiles - 1) / tiles));
     const transformed = (row: IndexLike, node: IndexLike, channel: IndexLike, tile: IndexLike) =>
@@ -127,6 +134,6 @@ export function winograd(layer: PlacedLayer, from: Plane, to: Plane): Winograd {
             }));
         }));
     });
-  };
-  return { scratchSize: rows * rowSize + nodes * MOST_OUTPUTS * MOST_TILES * lanes, write };
+  });
+  return { kernel, scratchSize: rows * rowSize + nodes * MOST_OUTPUTS * MOST_TILES * lanes };
 }

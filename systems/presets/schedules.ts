@@ -1,4 +1,4 @@
-import type { Discretisation } from "./stencils/discretisation.ts";
+import type { Discretisation } from "../stencils/discretisation.ts";
 
 /**
  * Errors in long waves pile up over a rollout, while short ones die away. So a case's RMS residual is taken as

@@ -1,9 +1,10 @@
-import { at, type Index, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
-import type { Builder, VectorFormat } from "../../../runtime/kernels/builder.ts";
+import { at, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
+import type { Kernel } from "../../../runtime/kernels/calls.ts";
 import { sumEach } from "../../../runtime/kernels/lane_sums.ts";
+import type { Program } from "../../../runtime/kernels/program.ts";
 import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
 import { range } from "../../../runtime/support/arrays.ts";
-import type { Window } from "./convolution.ts";
+import type { Footprint } from "./direct.ts";
 
 interface Side {
   channels: number;
@@ -12,15 +13,21 @@ interface Side {
   stride: number;
 }
 
-/** Sums coarse × fine over points and lanes, for every pair of channels and every tap. */
+const SUM_PRODUCTS = { coarse: "address", fine: "address", sums: "address" } as const;
+
+/**
+ * A weight's gradient is the sum, over points and lanes, of the input times the output's gradient. `coarse` is
+ * whichever of those two lies on the coarser grid.
+ */
 export interface WeightGradient {
-  /** Adds to `size` numbers at `sums`, in the order of the register blocks. */
-  write(k: Builder, coarseValues: Index, fineValues: Index, sums: Index): void;
+  /** Adds to `size` numbers at `sums`, in the order in which it holds them in registers. */
+  kernel: Kernel<typeof SUM_PRODUCTS>;
   size: number;
   /** Where each weight's sum lies among them. */
   places: Int32Array;
 }
 
+/** How many coarse and fine channels to sum at once: few loads for each multiply-add, and few sums wasted. */
 function registerBlock(coarse: number, fine: number, taps: number, registers: number): [number, number] {
   let best = { cost: Infinity, block: [1, 1] as [number, number] };
   for (let c = 1; c <= Math.min(coarse, 8); c++) {
@@ -35,13 +42,14 @@ function registerBlock(coarse: number, fine: number, taps: number, registers: nu
 }
 
 export function weightGradient(
-  { lanes, registers }: VectorFormat,
-  window: Window,
+  program: Program,
+  footprint: Footprint,
   coarse: Side,
   fine: Side,
 ): WeightGradient {
-  const { taps, stride, pad } = window;
-  const rows = window.dims === 1 ? 1 : taps;
+  const { lanes, registers } = program.format;
+  const { taps, stride, pad } = footprint;
+  const rows = footprint.dims === 1 ? 1 : taps;
   // A last block that is not full reads channels past the end, and their sums are never used.
   const [coarseBlock, fineBlock] = registerBlock(coarse.channels, fine.channels, taps, registers);
   const coarseBlocks = Math.ceil(coarse.channels / coarseBlock);
@@ -62,7 +70,7 @@ export function weightGradient(
     }
   }
 
-  const write: WeightGradient["write"] = (k, coarseValues, fineValues, sums) => {
+  const kernel = program.kernel(SUM_PRODUCTS, (k, { coarse: coarseValues, fine: fineValues, sums }) => {
     const block = (c: IndexLike, f: IndexLike) =>
       k.loop(rows, (row) => {
         const totals = range(fineBlock * taps).map(() => range(coarseBlock).map(() => k.constant(0)));
@@ -71,7 +79,7 @@ export function weightGradient(
             const held = range(coarseBlock).map((i) =>
               k.load(point(coarse.plane, coarseValues, at([c, coarseBlock], i), y, x))
             );
-            const fineY = window.dims === 1 ? 0 : at([y, stride], row, -pad);
+            const fineY = footprint.dims === 1 ? 0 : at([y, stride], row, -pad);
             totals.forEach((forTap, i) => {
               const channel = at([f, fineBlock], Math.floor(i / taps));
               const value = k.load(
@@ -89,8 +97,8 @@ export function weightGradient(
     if (coarse.channels * coarse.plane.size > fine.channels * fine.plane.size) {
       k.loop(coarseBlocks, (c) => k.loop(fineBlocks, (f) => block(c, f)));
     } else k.loop(fineBlocks, (f) => k.loop(coarseBlocks, (c) => block(c, f)));
-  };
-  return { write, size: coarseBlocks * fineBlocks * rows * blockSize, places };
+  });
+  return { kernel, size: coarseBlocks * fineBlocks * rows * blockSize, places };
 }
 
 /** The most channels that a block reads past a tensor's end. */

@@ -1,0 +1,62 @@
+// A model runs only on what it was trained for: the same equation, term by term, on the same grid with the same Δt.
+import { product } from "../runtime/support/arrays.ts";
+import { InputError } from "../runtime/support/errors.ts";
+import { SYSTEM_NAMES } from "../systems/catalogue.ts";
+import { formulaOf, isSameEquation } from "../systems/equation_identity.ts";
+import { type Parameters, parametersOf, type System, type Term } from "../systems/system.ts";
+import { type Model, networkOf } from "./model.ts";
+import { tensorsOf, type Weights } from "./networks/network.ts";
+
+/** Why a model that was trained on these terms cannot run on the system, if it cannot. */
+export function equationMismatch(trainedOn: Term[][] | undefined, system: System): string | undefined {
+  if (!trainedOn || isSameEquation(trainedOn, system.equation)) return undefined;
+  const [trained, wanted] = [trainedOn, system.equation].map((terms) => formulaOf(terms, system.fields));
+  return `it was trained on other terms, ${trained}, and the equation is now ${wanted}. Restore the equation, or train the model again`;
+}
+
+/** What to tell the user of a model whose equation cannot be checked. A built-in system's name is check enough. */
+export function uncheckedEquationWarning(
+  { equation }: Pick<Model, "equation">,
+  system: System,
+): string | undefined {
+  if (equation || SYSTEM_NAMES.includes(system.name)) return undefined;
+  return `This model does not record its equation's terms, so only the name ${system.name} was checked. ` +
+    "If the equation has changed since, train it again";
+}
+
+/** Refuses a model that was made for another system, other parameters or other terms, or that lacks a tensor. */
+export function checkModelFits(model: Model, system: System): void {
+  const elsewhere = model.system === system.name ? "" : ` on ${system.name}`;
+  const refuse = (why: string): never => {
+    throw new InputError(`Cannot run the ${model.system} model${elsewhere}: ${why}`);
+  };
+  if (model.system !== system.name) {
+    refuse(`it was trained for another system. Name ${model.system}, or train one for ${system.name}`);
+  }
+  for (const [key, wanted] of Object.entries(parametersOf(system))) {
+    const trained = model.parameters[key as keyof Parameters] ?? NaN;
+    if (!(Math.abs(trained / wanted - 1) < 1e-6)) {
+      refuse(`it needs ${key} ${trained}, found ${wanted}. Train one with --${key} ${wanted}`);
+    }
+  }
+  const mismatch = equationMismatch(model.equation, system);
+  if (mismatch) refuse(mismatch);
+
+  const network = networkOf(model, system);
+  if (
+    network.dims !== system.dims || network.points !== system.points ||
+    network.fields !== system.fields.length
+  ) {
+    refuse("its network was built for other fields or another grid. Train the model again");
+  }
+  const { weights, posterior } = model;
+  for (const { name, shape, learnable } of tensorsOf(network)) {
+    const needed: [Weights, number][] = [[weights, 1]];
+    if (posterior && learnable) {
+      needed.push([posterior.mean, 1], [posterior.variance, 1], [posterior.deviation, posterior.rank]);
+    }
+    if (needed.some(([arrays, copies]) => arrays[name]?.length !== copies * product(shape))) {
+      refuse(`its tensor "${name}" is missing or is not ${shape.join(" × ")}. Train the model again`);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import { InputError } from "../../runtime/support/errors.ts";
+import type { System } from "../../systems/system.ts";
+import { type Node, operationOf } from "../operations/catalogue.ts";
+import type { ConvolutionNode } from "../operations/convolution/convolution.ts";
+import { type Shape, ShapeError, WINDOW } from "../operations/operation.ts";
+import { type Network, windowShapeOf } from "./network.ts";
+
+/** The window or a node's output, while a network is being built. */
+export interface Value extends Shape {
+  name: string;
+}
+
+type Grid = Pick<System, "name" | "dims" | "points" | "fields">;
+
+/** A node without its name and inputs. */
+type Settings<N = Node> = N extends Node ? Omit<N, "name" | "inputs"> : never;
+
+/** Collects a network's nodes. Each method adds one, and gives its output. */
+export class NetworkBuilder {
+  readonly network: Network;
+  readonly window: Value;
+  readonly #systemName: string;
+  #numbered = 0;
+
+  constructor(name: string, { dims, points, fields, name: systemName }: Grid, history: number) {
+    this.network = { name, dims, points, fields: fields.length, history, nodes: [] };
+    this.window = { name: WINDOW, ...windowShapeOf(this.network) };
+    this.#systemName = systemName;
+  }
+
+  convolution(
+    input: Value,
+    channels: number,
+    kernel: number,
+    options: Pick<ConvolutionNode, "stride" | "upsample" | "norm"> = {},
+  ): Value {
+    return this.apply({ op: "convolution", channels, kernel, ...options }, input);
+  }
+
+  join(...inputs: Value[]): Value {
+    return this.apply({ op: "join" }, ...inputs);
+  }
+
+  add(...inputs: Value[]): Value {
+    return this.apply({ op: "add" }, ...inputs);
+  }
+
+  /** Any operation. Nodes that have tensors are numbered from 0, which gives the tensors their names. */
+  apply(settings: Settings, ...inputs: Value[]): Value {
+    const { nodes, name: kind, points } = this.network;
+    const operation = operationOf(settings);
+    const name = operation.tensors ? String(this.#numbered++) : `${settings.op}${nodes.length}`;
+    const node = { name, inputs: inputs.map((input) => input.name), ...settings };
+    try {
+      const shape = operation.shape(node, inputs);
+      nodes.push(node);
+      return { name, channels: shape.channels, points: shape.points };
+    } catch (error) {
+      if (!(error instanceof ShapeError)) throw error;
+      throw new InputError(
+        `Cannot build ${kind} for ${this.#systemName} on ${points} points: ${error.message}`,
+      );
+    }
+  }
+}

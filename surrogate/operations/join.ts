@@ -1,0 +1,26 @@
+import { sum } from "../../runtime/support/arrays.ts";
+import { type NodeOf, type Operation, ShapeError } from "./operation.ts";
+
+export type JoinNode = NodeOf<"join">;
+
+/** The inputs' channels, one after the other. Each input's gradient is its own part of the output's. */
+export const join: Operation<JoinNode> = {
+  settings: {},
+
+  shape(_, inputs) {
+    const [{ points }] = inputs;
+    if (inputs.every((input) => input.points === points)) {
+      return { channels: sum(inputs.map((input) => input.channels)), points };
+    }
+    throw new ShapeError("the parts of a join lie on different grids. Give them the same points");
+  },
+
+  flops: () => 0,
+
+  // The engine's memory plan lays the inputs side by side, and their gradients too, so nothing is left to do.
+  cpu: () => ({ forward: () => [], backward: () => [] }),
+
+  tensorflow: (_, { tf, inputs }) => tf.concat(inputs, 3),
+
+  onnx: (_, { graph, inputs }) => graph.node("Concat", inputs, { axis: 1 }),
+};

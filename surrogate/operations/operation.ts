@@ -1,0 +1,75 @@
+// What an operation must provide. Each one states it all in one place: its shape rule, its tensors, its cost,
+// and how it runs forward and backward on each kind of engine. Engines walk a graph, and know no operation by name.
+import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import type { Keys } from "../../runtime/support/rules.ts";
+import type { OnnxGraph } from "../interchange/onnx_graph.ts";
+import type { CpuKernels, CpuSite, RolloutKernels, RolloutSite } from "./cpu_interface.ts";
+import type { TensorflowSite } from "./tensorflow_interface.ts";
+
+/** The name by which a node reads the network's input. */
+export const WINDOW = "window";
+
+/** One case's values at a node: channels on a periodic grid with `points` along each axis. */
+export interface Shape {
+  channels: number;
+  points: number;
+}
+
+/** Inputs that an operation cannot take. The message is `<cause>. <Remedy>`. */
+export class ShapeError extends Error {}
+
+/** One use of an operation in a network. Each operation adds its own settings. */
+export interface NodeOf<Op extends string> {
+  op: Op;
+  name: string;
+  /** Names of earlier nodes, or `WINDOW`. */
+  inputs: string[];
+}
+
+/** A node together with its shapes. */
+export type Layer<N> = N & { dims: number; inputShapes: Shape[]; outputShape: Shape };
+
+export interface TensorSpec {
+  name: string;
+  /** A tensor with several axes is a kernel, `[out, in, …taps]`. */
+  shape: number[];
+  /** Running statistics are not. */
+  learnable: boolean;
+  /** Every entry starts at this number, or is drawn evenly from within ±`bound`. */
+  initial: number | { bound: number };
+}
+
+export interface OnnxSite {
+  graph: OnnxGraph;
+  /** Names in the ONNX graph. */
+  inputs: string[];
+  tensor(part: string): string;
+}
+
+export interface Operation<N> {
+  /** What a stored node may hold, apart from `op`, `name` and `inputs`. */
+  settings: Keys;
+  /** The output's shape. It throws a `ShapeError` for inputs that do not fit. */
+  shape(node: N, inputs: Shape[]): Shape;
+  /** Each is named by its part, such as `kernel`. */
+  tensors?(layer: Layer<N>): TensorSpec[];
+  /** Multiplies and adds for one case. */
+  flops(layer: Layer<N>): number;
+  /** Whether it starts with a batch norm of its first input. Statistics span the batch, so the engine gathers them. */
+  hasBatchNorm?(node: N): boolean;
+
+  /** Forward and backward, as vector kernels. */
+  cpu(layer: Layer<N>, site: CpuSite): CpuKernels;
+  /** A faster forward pass for weights that no longer change. Without it, rollouts use `cpu`. */
+  cpuRollout?(layer: Layer<N>, site: RolloutSite): RolloutKernels;
+  /** Forward on a GPU engine. TensorFlow.js derives the backward pass. */
+  tensorflow(layer: Layer<N>, site: TensorflowSite): Field;
+  /** Adds the forward pass to an ONNX graph, and gives the name of its result. */
+  onnx(layer: Layer<N>, site: OnnxSite): string;
+}
+
+/** The shape of an operation's only input. */
+export function onlyInput(op: string, inputs: Shape[]): Shape {
+  if (inputs.length === 1) return inputs[0];
+  throw new ShapeError(`a ${op} has ${inputs.length} inputs. Give it one`);
+}

@@ -1,0 +1,77 @@
+// A second opinion on the operations: each formula in plain float64 loops. A value is `[case][channel]` of grids.
+import { range, sum } from "../../runtime/support/arrays.ts";
+
+const mean = (values) => sum(values) / values.length;
+
+function normRelu(x, tensor, batchStatistics) {
+  const statistics = x[0].map((_, c) => {
+    if (!batchStatistics) return [tensor("mean")[c], tensor("var")[c]];
+    const all = x.flatMap((channels) => channels[c]), centre = mean(all);
+    return [centre, mean(all.map((value) => (value - centre) ** 2))];
+  });
+  return x.map((channels) =>
+    channels.map((grid, c) => {
+      const [centre, variance] = statistics[c], slope = tensor("scale")[c] / Math.sqrt(variance + 1e-5);
+      return grid.map((value) => Math.max(0, slope * (value - centre) + tensor("shift")[c]));
+    })
+  );
+}
+
+function convolve(inputs, weights, { channels, kernel, stride = 1, upsample }, dims) {
+  const repeat = upsample ? 2 : 1, side = Math.round(inputs[0].length ** (1 / dims));
+  const period = side * repeat, outputSide = period / stride, rows = dims === 1 ? 1 : kernel;
+  const source = (point, tap) =>
+    Math.floor((stride * point + tap - (kernel - 1) / 2 + period) % period / repeat);
+  return range(channels).map((o) =>
+    range(outputSide ** dims).map((p) => {
+      let total = 0, weight = o * inputs.length * rows * kernel;
+      for (const grid of inputs) {
+        for (let ty = 0; ty < rows; ty++) {
+          const row = dims === 1 ? 0 : source(Math.floor(p / outputSide), ty) * side;
+          for (let tx = 0; tx < kernel; tx++) {
+            total += weights[weight++] * grid[row + source(p % outputSide, tx)];
+          }
+        }
+      }
+      return total;
+    })
+  );
+}
+
+export const PLAIN_OPERATIONS = {
+  add: (_, inputs) =>
+    inputs[0].map((channels, n) =>
+      channels.map((grid, c) => grid.map((_, i) => sum(inputs.map((x) => x[n][c][i]))))
+    ),
+  join: (_, inputs) => inputs[0].map((_, n) => inputs.flatMap((x) => x[n])),
+  increment: ({ scale, centred }, [x, window]) =>
+    x.map((channels, n) =>
+      channels.map((grid, c) => {
+        const old = window[n].at(c - channels.length), offset = centred ? mean(grid) : 0;
+        return grid.map((value, i) => old[i] + scale * (value - offset));
+      })
+    ),
+  convolution: (node, [x], { tensor, dims, batchStatistics }) =>
+    (node.norm ? normRelu(x, tensor, batchStatistics) : x).map((channels) =>
+      convolve(channels, tensor("kernel"), node, dims)
+    ),
+};
+
+/** The states after each step, as `[case, step, field, (y,) x]`, from flat windows. */
+export function plainRollout({ nodes, dims, points, fields }, weights, windows, steps, batchStatistics) {
+  const size = points ** dims, states = [];
+  let window = windows.map((flat) =>
+    range(flat.length / size).map((c) => [...flat.subarray(c * size, (c + 1) * size)])
+  );
+  for (let step = 0; step < steps; step++) {
+    const values = { window };
+    for (const node of nodes) {
+      const context = { tensor: (part) => weights[`${node.name}.${part}`], dims, batchStatistics };
+      values[node.name] = PLAIN_OPERATIONS[node.op](node, node.inputs.map((name) => values[name]), context);
+    }
+    const next = values[nodes.at(-1).name];
+    states.push(next);
+    window = window.map((channels, n) => [...channels.slice(fields), ...next[n]]);
+  }
+  return windows.flatMap((_, n) => states.flatMap((state) => state[n].flat()));
+}
