@@ -3,8 +3,10 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { chooseEngine } from "../../suites/platform/choose_engine.ts";
 import type { EngineChoice } from "../../suites/platform/platform.ts";
 import { isComplete } from "../../suites/results/job_queries.ts";
+import { refuseMisfits } from "../../suites/study/refuse_misfits.ts";
 import { claimRunFolder } from "../../suites/study/run_folder.ts";
 import { runStudy } from "../../suites/study/run_study.ts";
+import { kindOf } from "../../surrogate/external/model_request.ts";
 import { defineCommand } from "../command.ts";
 import { path, toggle } from "../flags/flag_types.ts";
 import { FORCE_FLAG } from "../flags/shared_flags.ts";
@@ -17,7 +19,7 @@ import { SLURM_FLAGS, slurmOptions } from "../slurm/slurm_flags.ts";
 
 export const command = defineCommand({
   description:
-    "Runs the whole study: makes ground truth, trains the networks, scores and times them against a " +
+    "Runs the whole study: makes ground truth, trains the networks, scores and times them and your own models against a " +
     "ladder of solvers, and writes the report. After an interruption, the same command goes on from there.",
   arguments: {},
   flags: {
@@ -31,6 +33,7 @@ export const command = defineCommand({
   examples: [
     "all",
     "all --pretrained",
+    "all --system ks --network none --model fno=model.py --json",
     "all --system ks --profile smoke --seeds 3 --out three-seeds",
     "all --system ks --profile smoke --engine auto --engine wasm --out two-engines",
   ],
@@ -45,6 +48,9 @@ export const command = defineCommand({
     const settings = await settingsOf(flags);
     // An engine that is missing here may well be there on a cluster's nodes.
     for (const engine of slurm ? [] : settings.engines) await chooseEngine(engine as EngineChoice, flags);
+    // So may the GPU that a Python model needs.
+    const needsNodes = slurm && settings.models.some(({ path }) => kindOf(path) === "python");
+    if (!needsNodes) await refuseMisfits(settings);
     const earlier = await claimRunFolder(out, flags.force);
     if (earlier) note(`The run that was in this folder is kept in ${earlier}`);
 

@@ -14,6 +14,7 @@ import { acceptLastNight, readHistory } from "../../suites/regression/history.ts
 import { runNight } from "../../suites/regression/run_night.ts";
 import { foldersIn, suiteOf } from "../../suites/regression/suite.ts";
 import { revisionOf } from "../../suites/study/host.ts";
+import { refuseMisfits } from "../../suites/study/refuse_misfits.ts";
 import { RESULTS_FILE, writeResults } from "../../suites/results/results_file.ts";
 import { defineCommand } from "../command.ts";
 import { path, text, toggle } from "../flags/flag_types.ts";
@@ -58,6 +59,7 @@ export const command = defineCommand({
     checkOutputFolder(out);
     await checkFindingsFolder(out, [RESULTS_FILE, "trend.md", "trend.html"]);
     for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
+    await refuseMisfits(settings);
 
     const judged = await withStages((reporting) =>
       runNight(settings, { suite, workingRepository: revisionOf(userPath(".")) }, reporting)

@@ -3,7 +3,8 @@ import config from "../../deno.json" with { type: "json" };
 import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import { shellWord } from "../../runtime/support/quoting.ts";
-import type { Settings } from "../../suites/results/results.ts";
+import type { StudySettings } from "../../suites/study/settings.ts";
+import { kindOf } from "../../surrogate/external/model_request.ts";
 
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const CONFIG = ["--config", inProject("deno.json")];
@@ -29,18 +30,24 @@ export function batchScript(action: "run" | "merge", settingsFile: string, out: 
 }
 
 /** Downloads here all that the jobs will import, also what is otherwise fetched on first use. */
-export async function fetchPackages({ engines, contenders }: Settings, onGpus: boolean): Promise<void> {
-  const gpu = engines.some((engine) => ["tensorflow", "webgpu", ...onGpus ? ["auto"] : []].includes(engine));
-  const modules = [
-    TASK,
-    ...(gpu ? GPU_MODULES : []).map(inProject),
-    ...contenders.map((path) => /\.onnx$/i.test(path) ? config.scopes["file:///"]["onnxruntime-node"] : path),
-  ];
-  const args = ["cache", "--quiet", ...CONFIG, ...modules];
-  const { success, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
-  if (success) return;
-  const cause = new TextDecoder().decode(stderr).trim().split("\n")[0];
-  throw new RunError(
-    `Cannot fetch packages for the compute nodes: ${cause}. Submit from a node with a network`,
-  );
+export async function fetchPackages({ engines, models }: StudySettings, onGpus: boolean): Promise<void> {
+  const gpuEngines = ["tensorflow", "webgpu", ...onGpus ? ["auto"] : []];
+  const modules = [TASK];
+  if (engines.some((engine) => gpuEngines.includes(engine))) modules.push(...GPU_MODULES.map(inProject));
+  if (models.some(({ path }) => kindOf(path) === "onnx")) {
+    modules.push(config.scopes["file:///"]["onnxruntime-node"]);
+  }
+  const { success, stderr } = await denoCache(modules);
+  if (!success) {
+    const [cause] = new TextDecoder().decode(stderr).trim().split("\n");
+    throw new RunError(
+      `Cannot fetch packages for the compute nodes: ${cause}. Submit from a node with a network`,
+    );
+  }
+  // A module whose imports cannot be fetched fails in its job, which says why and goes on without it.
+  for (const { path } of models) if (kindOf(path) === "module") await denoCache([path]);
+}
+
+function denoCache(modules: string[]): Promise<Deno.CommandOutput> {
+  return new Deno.Command(Deno.execPath(), { args: ["cache", "--quiet", ...CONFIG, ...modules] }).output();
 }

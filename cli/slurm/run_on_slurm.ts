@@ -4,10 +4,11 @@ import { digest } from "../../runtime/support/digest.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { isComplete } from "../../suites/results/job_queries.ts";
-import type { Results, Settings } from "../../suites/results/results.ts";
+import type { Results } from "../../suites/results/results.ts";
 import { mergeJobs, readJobRecord } from "../../suites/study/job_records.ts";
-import { planJobs } from "../../suites/study/settings.ts";
-import { note } from "../outputs/progress.ts";
+import { planJobs, type StudySettings } from "../../suites/study/settings.ts";
+import { kindOf } from "../../surrogate/external/model_request.ts";
+import { note, warn } from "../outputs/progress.ts";
 import { batchScript, fetchPackages } from "./batch_script.ts";
 import { type QueuedTask, queuedTasks, submit } from "./slurm_client.ts";
 import type { SlurmOptions } from "./slurm_flags.ts";
@@ -17,7 +18,7 @@ const FAILED_POLLS = 5;
 const LONGEST_PAUSE_MS = 30_000;
 
 interface Study {
-  settings: Settings;
+  settings: StudySettings;
   out: string;
   options: SlurmOptions;
   /** Every call for this study gives its jobs this name, so the queue is the only state there is to keep. */
@@ -25,7 +26,11 @@ interface Study {
 }
 
 /** Submits the jobs that are neither done nor queued, waits for the queue to empty, and merges the results. */
-export async function runOnSlurm(settings: Settings, out: string, options: SlurmOptions): Promise<Results> {
+export async function runOnSlurm(
+  settings: StudySettings,
+  out: string,
+  options: SlurmOptions,
+): Promise<Results> {
   if (out.includes("\\")) {
     throw new InputError(
       `Cannot use ${JSON.stringify(out)} on Slurm: it drops backslashes from the paths of logs. ` +
@@ -36,7 +41,9 @@ export async function runOnSlurm(settings: Settings, out: string, options: Slurm
   const study = { settings, out, options, name };
   // The queue is read first: a job that leaves it has written its record by then.
   const queued = (await queuedTasks(name, options.shared)).filter(({ index }) => index !== null);
-  const missing = (await unfinished(study)).filter((index) => !queued.some((task) => task.index === index));
+  const open = await unfinished(study);
+  if (open.length < planJobs(settings).length) warnOfKeptResults(study);
+  const missing = open.filter((index) => !queued.some((task) => task.index === index));
   if (missing.length) await submitJobs(study, missing, queued);
   if (missing.length || queued.length) {
     note(`Slurm: Ctrl-C stops only the watching. Cancel the jobs with: scancel --name ${name}`);
@@ -45,12 +52,29 @@ export async function runOnSlurm(settings: Settings, out: string, options: Slurm
 
   for (const index of await unfinished(study)) {
     const logs = join(out, "slurm", `*_${index}.log`);
-    note(`Slurm: ${planJobs(settings)[index].id} did not finish. See ${logs}. The same command resubmits it`);
+    warn(
+      `${
+        planJobs(settings)[index].id
+      } did not finish, or a model in it failed. See ${logs}. The same command resubmits it`,
+    );
   }
   return await mergeJobs(settings, out);
 }
 
-/** Indices into the plan. */
+/** A model that is a program may read any file, and only running it shows which. */
+function warnOfKeptResults({ settings, out }: Study): void {
+  const programs = settings.models.filter(({ path }) =>
+    kindOf(path) === "python" || kindOf(path) === "module"
+  );
+  for (const { name } of programs) {
+    warn(
+      `finished jobs are kept. If weights or other files that ${name} reads have changed since they ran, ` +
+        `delete ${JSON.stringify(join(out, "jobs"))} and run this again`,
+    );
+  }
+}
+
+/** The jobs that are missing or have a hole, as indices into the plan. */
 async function unfinished({ settings, out }: Study): Promise<number[]> {
   const records = await Promise.all(planJobs(settings).map((job) => readJobRecord(settings, job, out)));
   return records.flatMap((record, index) => record && isComplete(record) ? [] : [index]);

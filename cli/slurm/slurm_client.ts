@@ -15,7 +15,8 @@ export interface QueuedTask {
 async function call(command: string, args: string[]): Promise<{ output: string; complaint?: string }> {
   try {
     const { success, stdout, stderr } = await new Deno.Command(command, { args, stdin: "null" }).output();
-    const [output, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes).trim());
+    const output = new TextDecoder().decode(stdout).trim();
+    const errors = new TextDecoder().decode(stderr).trim();
     return success ? { output } : { output, complaint: errors.split("\n").join("; ") };
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;

@@ -81,7 +81,7 @@ export async function whyNoBaseline(suite: Suite, night: NightlyRun): Promise<st
   if (others.length === 0) return undefined;
 
   const [{ folder, run, differences }] = others;
-  const earlierName = run.flags?.model;
+  const earlierName = run.models?.length === 1 ? run.flags?.model : undefined;
   const isRenamed = earlierName && night.models?.length === 1 && earlierName !== suite.flags.model;
   return `this run starts a new baseline, and is not judged against the earlier runs in ${
     JSON.stringify(folder)

@@ -47,13 +47,13 @@ export async function examplesOf(
   return { views, profiles };
 }
 
-/** One field of one case. */
+/** One field of one case, which a picture or a profile shows. */
 interface Cut {
   system: System;
   caseIndex: number;
   field: number;
   truth: FrameRecorder;
-  /** Values beyond this are left blank, or a blow-up would flatten all else to one colour. */
+  /** Values beyond this are left blank, since a blow-up would otherwise take the whole colour scale. */
   limit: number;
 }
 

@@ -29,7 +29,7 @@ const FINISHED_JOB: Outline = {
   examples: { views: ["object"], profiles: ["object"] },
 };
 
-/** What readers lean on without checking. */
+/** The parts that reports and comparisons use without checking them. */
 const OUTLINE: Outline = {
   created: "string",
   machine: { cpu: "string" },

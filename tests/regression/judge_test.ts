@@ -187,3 +187,25 @@ Deno.test("a drift of 1% a night is caught in times and errors, also after an im
     assertAtMost(night, 30, "nights until it is caught");
   }
 });
+
+Deno.test("a rung that comes, goes and comes back is judged against its last good run", () => {
+  const rung = (subject, factor = 1) =>
+    errors(ERRORS.map((error) => factor * error), { subject, rung: true });
+  const past = [snapshot([rung("a"), rung("b")]), snapshot([rung("b"), rung("c")])];
+  const findings = judge(past, snapshot([rung("a", 2), rung("c"), rung("d")]));
+  assert.deepEqual(findings.map(({ subject, status }) => `${subject} ${status}`), [
+    "a regressed",
+    "c unchanged",
+    "d new",
+  ]);
+});
+
+Deno.test("a contender that failed is one finding, and the others are still judged", () => {
+  const tonight = snapshot([errors(ERRORS)]);
+  tonight.jobs[0].failures = [{ subject: "user:a", error: "boom" }];
+  const findings = judge([snapshot([errors(ERRORS), errors(ERRORS, { subject: "user:a" })])], tonight);
+  assert.deepEqual(findings.map(({ subject, status }) => `${subject} ${status}`), [
+    "user:a failed",
+    "network unchanged",
+  ]);
+});
