@@ -8,25 +8,22 @@ import { nightSummary } from "../../reports/nightly/summary.ts";
 import { checkFindingsFolder, writeFindings } from "../../reports/nightly/write_findings.ts";
 import { dateText } from "../../reports/numbers.ts";
 import { shellWord } from "../../runtime/support/quoting.ts";
-import { chooseEngine } from "../../suites/platform/choose_engine.ts";
-import type { EngineChoice } from "../../suites/platform/platform.ts";
 import { acceptLastNight, readHistory } from "../../suites/regression/history.ts";
-import { runNight } from "../../suites/regression/run_night.ts";
 import { foldersIn, suiteOf } from "../../suites/regression/suite.ts";
-import { revisionOf } from "../../suites/study/host.ts";
-import { refuseMisfits } from "../../suites/study/refuse_misfits.ts";
 import { RESULTS_FILE, writeResults } from "../../suites/results/results_file.ts";
+import { revisionOf } from "../../suites/study/host.ts";
 import { defineCommand } from "../command.ts";
 import { path, text, toggle } from "../flags/flag_types.ts";
-import { settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
 import { userPath } from "../flags/user_path.ts";
+import { NIGHTLY_WORK_FLAGS, nightlyWorkOf } from "../inputs/nightly_work.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
-import { note, warn, withStages } from "../outputs/progress.ts";
+import { note, warn } from "../outputs/progress.ts";
 
 export const command = defineCommand({
   description:
-    "Runs the study without the cache, judges it against this machine's earlier good runs, and adds " +
-    "it to the history. Writes a summary, a trend page and exports, and exits with 1 on a regression.",
+    "Runs the study without the cache, or scores a file of predictions, judges that against this " +
+    "machine's earlier good runs, and adds it to the history. Writes a summary, a trend page and exports, and " +
+    "exits with 1 on a regression.",
   arguments: {},
   flags: {
     history: path("DIR", "where the runs are kept (default: fairstep-history)"),
@@ -34,36 +31,36 @@ export const command = defineCommand({
     out: path("DIR", "where the pages and the exports go (default: latest, beside the runs)"),
     accept: toggle("run nothing, and start a new baseline from the last run"),
     json: toggle("print the findings as JSON"),
-    ...STUDY_FLAGS,
+    ...NIGHTLY_WORK_FLAGS,
   },
   examples: [
     "nightly",
-    "nightly --system ks --profile smoke --history history",
+    "nightly --system ks --network none --model fno=model.py",
+    "nightly --system ks --truth truth.npy --prediction prediction.npy --name fno",
     "nightly --system ks --profile smoke --history history --accept",
   ],
 
   async run({ flags, argv }) {
-    const settings = await settingsOf(flags);
+    const typedFlags = argv.filter((word) => word.startsWith("--")).map((word) =>
+      word.split("=")[0].slice(2)
+    );
+    const work = await nightlyWorkOf(flags, typedFlags);
     const suite = suiteOf(
       flags.history ?? userPath("fairstep-history"),
       flags.machine ?? hostname(),
-      settings,
+      work.choice,
     );
-    const { folder } = suite;
-    checkOutputFolder(folder);
+    checkOutputFolder(suite.folder);
     if (flags.accept) {
-      const namesSuite = argv.some((word) => Object.hasOwn(STUDY_FLAGS, word.split("=")[0].slice(2)));
-      return accept(namesSuite ? folder : onlySuite(dirname(folder)) ?? folder, flags.json);
+      const namesSuite = typedFlags.some((name) => Object.hasOwn(NIGHTLY_WORK_FLAGS, name));
+      const suites = foldersIn(dirname(suite.folder));
+      return accept(!namesSuite && suites.length === 1 ? suites[0] : suite.folder, flags.json);
     }
-    const out = flags.out ?? join(folder, "latest");
+    const out = flags.out ?? join(suite.folder, "latest");
     checkOutputFolder(out);
     await checkFindingsFolder(out, [RESULTS_FILE, "trend.md", "trend.html"]);
-    for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
-    await refuseMisfits(settings);
 
-    const judged = await withStages((reporting) =>
-      runNight(settings, { suite, workingRepository: revisionOf(userPath(".")) }, reporting)
-    );
+    const judged = await work.run({ suite, workingRepository: revisionOf(userPath(".")) });
     judged.history.damaged.forEach(warn);
     if (judged.whyNoBaseline) warn(judged.whyNoBaseline);
     const summary = nightSummary(
@@ -80,18 +77,12 @@ export const command = defineCommand({
   },
 });
 
-function onlySuite(machineFolder: string): string | undefined {
-  const suites = foldersIn(machineFolder);
-  return suites.length === 1 ? suites[0] : undefined;
-}
-
 async function accept(folder: string, json: boolean): Promise<void> {
   const history = await readHistory(folder);
   history.damaged.forEach(warn);
   const night = await acceptLastNight(folder, history);
-  console.log(
-    json
-      ? acceptedJson(night)
-      : `Accepted the run of ${dateText(night)} at ${commitText(night)}. The baseline starts there.`,
-  );
+  const sentence = `Accepted the run of ${dateText(night)} at ${
+    commitText(night)
+  }. The baseline starts there.`;
+  console.log(json ? acceptedJson(night) : sentence);
 }

@@ -30,7 +30,7 @@ export const STUDY_FLAGS = {
   ...RECIPE_FLAG,
   seeds: withDefault(integer("networks to train for each system, from --seed on", { max: 1000 }), 1),
   ...MODEL_FLAGS,
-  name: text("TEXT", "what to call a lone --model, whatever its file is called"),
+  name: text("TEXT", "what to call a lone model (default: its file's name)"),
   engine: repeated(choice(ENGINE_CHOICES, "what runs the work; each is timed (default: auto)")),
   threads: ENGINE_FLAGS.threads,
   batch: integer("time every contender on a batch of this many cases (default: each on its best)", {
