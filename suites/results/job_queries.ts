@@ -1,4 +1,4 @@
-import { asError, frontOf, type Metric, metricOf } from "../accuracy/accuracy.ts";
+import { accuracyFront, type Metric, metricOf } from "../accuracy/accuracy.ts";
 import { finiteOrNull, median } from "../statistics.ts";
 import type {
   ContenderResult,
@@ -38,10 +38,10 @@ export function accuracyOf(job: FinishedJob, contender: ContenderResult): Finite
 
 /** The timed contenders that no other beats on both time and accuracy, from the fastest on. */
 export function paretoFront(job: FinishedJob, workload: Workload): ContenderResult[] {
-  return frontOf(
+  return accuracyFront(
+    metricOf(job.about),
     job.contenders.filter(({ timings }) => timings[workload]),
     ({ timings }) => timings[workload]!.seconds.value ?? Infinity,
-    (contender) => asError(metricOf(job.about), accuracyOf(job, contender)),
   );
 }
 
