@@ -10,7 +10,7 @@ import { kindOf } from "../../surrogate/external/model_request.ts";
 import { defineCommand } from "../command.ts";
 import { path, toggle } from "../flags/flag_types.ts";
 import { FORCE_FLAG } from "../flags/shared_flags.ts";
-import { settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
+import { noteSystems, settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
 import { userPath } from "../flags/user_path.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
 import { note, withStages } from "../outputs/progress.ts";
@@ -52,6 +52,7 @@ export const command = defineCommand({
     const needsNodes = slurm && settings.models.some(({ path }) => kindOf(path) === "python");
     if (!needsNodes) await refuseMisfits(settings);
     const earlier = await claimRunFolder(out, flags.force);
+    await noteSystems(settings);
     if (earlier) note(`The run that was in this folder is kept in ${earlier}`);
 
     const results = slurm

@@ -4,6 +4,8 @@ import { makeSettings, type StudySettings } from "../../suites/study/settings.ts
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { DEFAULT_NETWORK, NETWORK_NAMES, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { PROFILE_NAMES } from "../../surrogate/training/recipe.ts";
+import { loadSystem } from "../../systems/catalogue.ts";
+import { noteUsed } from "../inputs/used_line.ts";
 import { choice, type FlagValues, integer, repeated, text, toggle, withDefault } from "./flag_types.ts";
 import { MODEL_FLAGS, modelRequestsOf } from "./model_flags.ts";
 import {
@@ -76,4 +78,9 @@ function modelsOf(flags: FlagValues<typeof STUDY_FLAGS>): ModelRequest[] {
     );
   }
   return modelRequestsOf({ ...flags, model: [{ ...model[0], name }] });
+}
+
+/** Prints the parameters of each system of a study, and where they came from. */
+export async function noteSystems({ systems }: StudySettings): Promise<void> {
+  for (const { source, overrides } of systems) noteUsed(await loadSystem(source, overrides), overrides);
 }

@@ -17,7 +17,7 @@ import { refuseMisfits } from "../../suites/study/refuse_misfits.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import { type FlagValues, path } from "../flags/flag_types.ts";
 import { overridesOf, systemSource } from "../flags/shared_flags.ts";
-import { settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
+import { noteSystems, settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
 import { withStages } from "../outputs/progress.ts";
 import { FILE_FLAGS, judgeFiles } from "./judge_files.ts";
 
@@ -62,6 +62,7 @@ async function studyWork(flags: Given): Promise<NightlyWork> {
     async run(destination) {
       for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
       await refuseMisfits(settings);
+      await noteSystems(settings);
       return withStages((reporting) => runNight(settings, destination, reporting));
     },
   };

@@ -140,6 +140,8 @@ export interface FinishedJob extends Job {
   device: Device;
   about: SystemFacts;
   truth: TruthRecord;
+  /** For a user's own files: the parameters and axes that they were read with, and where each came from. */
+  reading?: string;
   /** DenseED's record, or null if the job has no DenseED. `networksOf` gives every network. */
   model: ModelRecord | null;
   /** Release 0.1.0 wrote none. */

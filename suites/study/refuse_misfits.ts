@@ -23,7 +23,7 @@ export async function refuseMisfits({ systems, models }: StudySettings): Promise
       return;
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
-      if (!error.isMisfit) return;
+      if (!("isMisfit" in error && error.isMisfit)) return;
       misfits.push(error);
     }
   }
