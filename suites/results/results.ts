@@ -192,6 +192,8 @@ export interface ModelRecord {
   file: string;
   /** The recipe, the cost and the training curve. */
   training: TrainingRecord | null;
+  /** Whether training used any solver's output. Absent where that is not known. */
+  sawSolverOutput?: boolean;
 }
 
 /** One of our networks in a job. */
@@ -213,6 +215,8 @@ export interface ModelSource {
   repository: Revision | null;
   /** What ran it, and what was inferred about it. A file of predictions has none. */
   facts?: ModelFacts;
+  /** For one of our own model files that says so. */
+  sawSolverOutput?: boolean;
 }
 
 export interface Revision {

@@ -24,8 +24,8 @@ export async function scoreSurrogates(
 ): Promise<StudiedSurrogate[]> {
   const studied: (StudiedSurrogate | undefined)[] = [];
   for (const network of networks) {
-    studied.push(await scoreSurrogate(context, caseSets, openNetwork(context, network)));
-    studied.push(await scorePosterior(context, caseSets, network));
+    const scored = await scoreSurrogate(context, caseSets, openNetwork(context, network));
+    if (scored) studied.push(scored, await scorePosterior(context, caseSets, network));
   }
   for (const userModel of userModels) studied.push(await scoreSurrogate(context, caseSets, userModel));
   return studied.filter((surrogate) => surrogate !== undefined);

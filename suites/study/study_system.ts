@@ -19,7 +19,7 @@ import { identitiesOf } from "./network_names.ts";
 import { longestRun } from "./profiles.ts";
 import { scoreSurrogates, type StudiedSurrogate } from "./score_surrogates.ts";
 import { modelFileOf } from "./settings.ts";
-import { checkFirstSteps, openUserModels, pastFramesOf } from "./user_models.ts";
+import { checkUserModels, openUserModels, pastFramesOf } from "./user_models.ts";
 
 /** The loss's scheme is left out if one frame takes more iterations than this: it would outlast all the rest. */
 const MOST_RELAXATION_STEPS = 2000;
@@ -32,7 +32,7 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
   const pastFrames = pastFramesOf(loaded);
   const makeSelection = () => caseSetOf(context, "selection", sizes.selectionCases, pastFrames + sizes.steps);
   const earlySelection = loaded.length ? await makeSelection() : undefined;
-  const warnings = earlySelection ? await checkFirstSteps(context, loaded, earlySelection) : [];
+  const warnings = earlySelection ? await checkUserModels(context, loaded, earlySelection) : [];
   const userModels = failures.survivors(loaded);
   const networks = await obtainNetworks(context);
   failures.requireAny([...userModels, ...networks]);
@@ -67,6 +67,7 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
     scored,
     baselines,
   );
+  for (const warning of comparison.warnings) if (!warnings.includes(warning)) context.warn(warning.message);
   const surrogates = scored.filter(({ result }) => !failures.has(result.id));
   failures.requireAny(surrogates);
 
@@ -118,6 +119,7 @@ function recordOf(
     parameters: parameterCount(networkOf(model, system)),
     file: modelFileOf(settings, job, name),
     training: model.training ?? null,
+    sawSolverOutput: model.sawSolverOutput,
     contender: network.result.id,
     ensemble: posterior?.result.id ?? null,
     uncertainty: posterior?.ensemble?.uncertainty ?? null,
@@ -128,8 +130,8 @@ function recordOf(
 function releasedKeys(records: NetworkRecord[]): Pick<FinishedJob, "model" | "uncertainty"> {
   const record = records.find(({ name }) => name === DEFAULT_NETWORK);
   if (!record) return { model: null, uncertainty: null };
-  const { origin, parameters, file, training, uncertainty } = record;
-  return { model: { origin, parameters, file, training }, uncertainty };
+  const { name: _name, contender: _contender, ensemble: _ensemble, uncertainty, ...model } = record;
+  return { model, uncertainty };
 }
 
 /** The pictures have room for one ensemble, which is the one that the job's `uncertainty` describes. */

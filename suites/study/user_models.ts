@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { loadContender, type LoadedModel } from "../../surrogate/external/load_contender.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
+import { uncheckedEquationWarning } from "../../surrogate/model_identity.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
 import type { ModelSource, Warning } from "../results/results.ts";
 import { readFrames } from "./case_sets.ts";
@@ -12,7 +13,9 @@ import type { OpenSurrogate } from "./surrogates.ts";
 
 const FIRST_STEP_CASES = 4;
 
-export interface UserModel extends OpenSurrogate, Pick<LoadedModel, "tryOneStep"> {}
+export interface UserModel extends OpenSurrogate {
+  loaded: LoadedModel;
+}
 
 /** Those of `requests` that load. They stay loaded until the job ends. */
 export async function openUserModels(context: JobContext, requests: ModelRequest[]): Promise<UserModel[]> {
@@ -30,12 +33,18 @@ export async function openUserModels(context: JobContext, requests: ModelRequest
     if (!loaded) continue;
     const { contender, facts, network } = resources.use(loaded);
     const fingerprint = digest(facts.fingerprint, facts.answerDigest);
-    const source: ModelSource = { file: path, fingerprint, repository: revisionOf(dirname(path)), facts };
+    const source: ModelSource = {
+      file: path,
+      fingerprint,
+      repository: revisionOf(dirname(path)),
+      facts,
+      sawSolverOutput: network?.sawSolverOutput,
+    };
     models.push({
       about: { ...identity, engine: network ? platform.name : null, source },
       contender,
       trainingSeconds: network?.training?.seconds ?? null,
-      tryOneStep: (truth) => loaded.tryOneStep(truth),
+      loaded,
     });
   }
   return models;
@@ -46,24 +55,33 @@ export function pastFramesOf(models: UserModel[]): number {
   return Math.max(0, ...models.map(({ contender }) => contender.pastFrames ?? 0));
 }
 
-/** Tries one step of each model on the first of `cases`, and warns at once of a likely slip. */
-export async function checkFirstSteps(
+/** Tries one step of each model on the first of `cases`. Its warnings are printed at once, and returned. */
+export async function checkUserModels(
   context: JobContext,
   models: UserModel[],
   cases: CaseSet,
 ): Promise<Warning[]> {
   const warnings: Warning[] = [];
-  for (const { about, contender, tryOneStep } of models) {
+  for (const { about, loaded } of models) {
     const truth = await readFrames(cases, {
       firstCase: 0,
       cases: Math.min(cases.cases, FIRST_STEP_CASES),
       firstFrame: 0,
-      count: (contender.pastFrames ?? 0) + 2,
+      count: (loaded.contender.pastFrames ?? 0) + 2,
     });
-    const message = await context.failures.attempt(about, "its first step", () => tryOneStep(truth));
-    if (!message) continue;
-    context.warn(message);
-    warnings.push({ kind: "bad-first-step", message, contender: about.id });
+    const messages = {
+      "unchecked-equation": loaded.network && uncheckedEquationWarning(loaded.network, context.system),
+      "bad-first-step": await context.failures.attempt(
+        about,
+        "its first step",
+        () => loaded.tryOneStep(truth),
+      ),
+    };
+    for (const [kind, message] of Object.entries(messages)) {
+      if (!message) continue;
+      context.warn(message);
+      warnings.push({ kind, message, contender: about.id });
+    }
   }
   return warnings;
 }
