@@ -1,10 +1,10 @@
-// The Fourier transform of one real field that fills the lanes. The field is a plain array, so a row of it is
-// `width` vectors of neighbouring points, and point x is lane l of vector v where x = v·lanes + l.
+// The Fourier transform of one real field that is spread over the lanes. A row of the field is `width` vectors of
+// `used` neighbouring points each, so point x is lane l of vector v where x = v·used + l. Any other lanes are idle.
 //
 // The transform across those vectors needs no shuffles, and splits the modes by their residue modulo `width`. A
-// transform across the lanes then tells the modes of one residue apart. It leaves them in bit-reversed order, which
+// transform across the lanes then tells the modes of one residue apart. It leaves them in digit-reversed order, which
 // costs nothing, since whoever uses the spectrum reads the order from `modes`.
-import { range } from "../support/arrays.ts";
+import { product, range, sum } from "../support/arrays.ts";
 import { at, type Index, type IndexLike } from "./affine_index.ts";
 import type { Builder } from "./builder.ts";
 import {
@@ -15,6 +15,7 @@ import {
   multiplyAdd,
   realButterfly,
   rootOfUnity,
+  smallestFactor,
   storeComplex,
 } from "./butterfly.ts";
 import { passOf } from "./fft_passes.ts";
@@ -24,26 +25,37 @@ import { chained, type RealFft, realPasses, type RegisterFft, signedMode } from 
 /** A 1D field of up to this many vectors is transformed in registers, by one kernel. */
 const WIDEST_IN_REGISTERS = 16;
 
-/** `points` must be a multiple of the program's lanes. */
-export function laneFft(program: Program, dims: number, points: number): RealFft {
+/** How many of `lanes` a row of `points` should use: the divisor that takes the least time for each point. */
+export function lanesToUse(points: number, lanes: number): number {
+  const cost = (used: number) => {
+    // A butterfly takes four multiplications for each input but the first, and the rest of a transform about 24.
+    const instructions = 24 + sum(butterfliesOf(used).map(({ radix }) => 4 * (radix - 1)));
+    // Vectors of half the width run somewhat faster.
+    return instructions * Math.sqrt(2 ** Math.ceil(Math.log2(used))) / used;
+  };
+  const divisors = range(lanes).map((i) => i + 1).filter((used) => points % used === 0);
+  return divisors.reduce((best, used) => cost(used) < cost(best) ? used : best);
+}
+
+/** `used` divides `points`, and is at most the program's lanes. */
+export function laneFft(program: Program, dims: number, points: number, used: number): RealFft {
   const { lanes } = program.format;
-  const width = points / lanes;
+  const width = points / used;
   // A real field needs only half of the modes: half of the residues in 1D, and half of the modes along y in 2D.
   const residues = dims === 1 ? (width >> 1) + 1 : width;
-  const modesY = dims === 1 ? 1 : points / 2 + 1;
-  const modeX = (residue: number, lane: number) => residue + width * bitReversed(lane, lanes);
+  const modesY = dims === 1 ? 1 : (points >> 1) + 1;
+  const shape = { points, lanes, used, residues };
   const layout = {
     points,
-    fieldVectors: points ** dims / lanes,
-    modes: range(residues).flatMap((residue) =>
-      range(modesY).flatMap((y) =>
-        range(lanes).map((lane) => ({ x: signedMode(modeX(residue, lane), points), y }))
-      )
-    ),
-    modesPerVector: lanes,
+    fieldVectors: points ** dims / used,
+    modes: range(residues).flatMap((residue) => {
+      const alongX = range(used).map((lane) => signedMode(modeOf(shape, residue, lane), points));
+      return range(modesY).flatMap((y) => alongX.map((x) => ({ x, y })));
+    }),
+    modesPerVector: used,
   };
-  const forward = forwardAcrossLanes(lanes, points, residues, modeX);
-  const inverse = inverseAcrossLanes(lanes, points, residues);
+  const forward = forwardAcrossLanes(shape);
+  const inverse = inverseAcrossLanes(shape);
 
   if (dims === 1 && width <= WIDEST_IN_REGISTERS) {
     const inRegisters: RegisterFft = {
@@ -98,6 +110,13 @@ export function laneFft(program: Program, dims: number, points: number): RealFft
   };
 }
 
+interface LaneShape {
+  points: number;
+  lanes: number;
+  used: number;
+  residues: number;
+}
+
 interface LaneTransform {
   /** What `table` must hold. */
   roots: number[];
@@ -105,70 +124,116 @@ interface LaneTransform {
   ofResidue(k: Builder, table: Index, residue: IndexLike): (value: ComplexVector) => ComplexVector;
 }
 
-/** 1, 2, 4 and so on, below `lanes`. */
-function bitsOf(lanes: number): number[] {
-  return range(Math.log2(lanes)).map((i) => 1 << i);
+/** Mixes each `radix` lanes that are `stride` apart. A lane's digit is its place among them. */
+interface Butterfly {
+  radix: number;
+  stride: number;
 }
 
-function bitReversed(lane: number, lanes: number): number {
-  return bitsOf(lanes).reduce((reversed, bit) => 2 * reversed + (lane & bit ? 1 : 0), 0);
+/** One for each prime factor, from neighbouring lanes on. */
+function butterfliesOf(used: number): Butterfly[] {
+  const radices: number[] = [];
+  while (product(radices) < used) radices.push(smallestFactor(used / product(radices)));
+  return radices.map((radix, i) => ({ radix, stride: product(radices.slice(0, i)) }));
+}
+
+const digitOf = (lane: number, { radix, stride }: Butterfly): number => Math.floor(lane / stride) % radix;
+
+/** The mode along x that the forward transform leaves in a lane. */
+function modeOf({ points, used }: LaneShape, residue: number, lane: number): number {
+  const reversed = butterfliesOf(used).reduce((sofar, each) => sofar * each.radix + digitOf(lane, each), 0);
+  return residue + points / used * reversed;
 }
 
 /** A complex vector as it lies in memory. */
-function laneRoots(lanes: number, root: (lane: number) => number[]): number[] {
-  return [0, 1].flatMap((part) => range(lanes).map((lane) => root(lane)[part]));
+function laneValues({ lanes, used }: LaneShape, value: (lane: number) => number[]): number[] {
+  return [0, 1].flatMap((part) => range(lanes).map((lane) => lane < used ? value(lane)[part] : 0));
 }
 
-/** Lanes that differ only in `bit` form a pair. Each gets the pair's lower value plus its own root times the upper. */
-function laneButterfly(k: Builder, value: ComplexVector, bit: number, root: ComplexVector): ComplexVector {
-  const picked = (pick: (lane: number) => number) =>
-    value.map((part) => k.shuffle(part, part, pick)) as ComplexVector;
-  return multiplyAdd(k, root, picked((lane) => lane | bit), picked((lane) => lane & ~bit));
+/** The vectors `root(lane, t)` for t from 1 to radix − 1. Input 0 needs none. */
+function butterflyRoots(
+  shape: LaneShape,
+  { radix }: Butterfly,
+  root: (lane: number, t: number) => number[],
+): number[] {
+  return range(radix - 1).flatMap((i) => laneValues(shape, (lane) => root(lane, i + 1)));
+}
+
+/** Loads the roots of butterflies that follow each other in a table. */
+function loadRoots(k: Builder, table: Index, butterflies: Butterfly[]): ComplexVector[][] {
+  let next = 0;
+  return butterflies.map(({ radix }) => range(radix - 1).map(() => loadComplex(k, table, next++)));
+}
+
+/** Each lane becomes Σ rootₜ · (the lane of its group that has digit t). Nothing is read from an idle lane. */
+function laneButterfly(
+  k: Builder,
+  { used }: LaneShape,
+  butterfly: Butterfly,
+  roots: ComplexVector[],
+  value: ComplexVector,
+): ComplexVector {
+  const withDigit = (t: number) => {
+    const pick = (lane: number) => lane < used ? lane + (t - digitOf(lane, butterfly)) * butterfly.stride : 0;
+    return value.map((part) => k.shuffle(part, part, pick)) as ComplexVector;
+  };
+  return roots.reduce((total, root, i) => multiplyAdd(k, root, withDigit(i + 1), total), withDigit(0));
 }
 
 /**
  * The lanes are the coefficients of a polynomial, and each lane wants its value at z = exp(−2πi·mode/points). A
- * butterfly halves the degree, by writing p(z) = lower(z) + z^bit · upper(z).
+ * butterfly lowers the degree, by writing p(z) = Σ z^(t·stride) · pₜ(z).
  */
-function forwardAcrossLanes(
-  lanes: number,
-  points: number,
-  residues: number,
-  modeX: (residue: number, lane: number) => number,
-): LaneTransform {
-  const bits = bitsOf(lanes).reverse();
-  const powersOfZ = (residue: number) =>
-    bits.flatMap((bit) => laneRoots(lanes, (lane) => rootOfUnity(-modeX(residue, lane) * bit, points)));
+function forwardAcrossLanes(shape: LaneShape): LaneTransform {
+  const butterflies = butterfliesOf(shape.used).reverse();
+  const powersOfZ = (residue: number) => {
+    const modes = range(shape.used).map((lane) => modeOf(shape, residue, lane));
+    return butterflies.flatMap((butterfly) =>
+      butterflyRoots(
+        shape,
+        butterfly,
+        (lane, t) => rootOfUnity(-modes[lane] * t * butterfly.stride, shape.points),
+      )
+    );
+  };
+  const perResidue = powersOfZ(0).length;
   return {
-    roots: range(residues).flatMap(powersOfZ),
+    roots: range(shape.residues).flatMap(powersOfZ),
     ofResidue(k, table, residue) {
-      const roots = bits.map((_, i) => loadComplex(k, table, at([residue, bits.length], i)));
-      return (value) => bits.reduce((sofar, bit, i) => laneButterfly(k, sofar, bit, roots[i]), value);
+      const roots = loadRoots(k, at(table, [residue, perResidue]), butterflies);
+      return (value) =>
+        butterflies.reduce((sofar, each, i) => laneButterfly(k, shape, each, roots[i], sofar), value);
     },
   };
 }
 
-/** The usual radix-2 transform from bit-reversed order, and then a turn by exp(2πi·residue·lane/points). */
-function inverseAcrossLanes(lanes: number, points: number, residues: number): LaneTransform {
-  const bits = bitsOf(lanes);
+/** Cooley and Tukey's transform from digit-reversed order, and then a turn by exp(2πi·residue·lane/points). */
+function inverseAcrossLanes(shape: LaneShape): LaneTransform {
+  const butterflies = butterfliesOf(shape.used);
+  const shared = butterflies.flatMap((butterfly) =>
+    butterflyRoots(shape, butterfly, (lane, t) => rootOfUnity(lane * t, butterfly.radix * butterfly.stride))
+  );
+  const turns = range(shape.residues).flatMap((residue) =>
+    laneValues(shape, (lane) => rootOfUnity(residue * lane, shape.points))
+  );
   return {
-    roots: [
-      ...bits.flatMap((bit) => laneRoots(lanes, (lane) => rootOfUnity(lane, 2 * bit))),
-      ...range(residues).flatMap((residue) =>
-        laneRoots(lanes, (lane) => rootOfUnity(residue * lane, points))
-      ),
-    ],
+    roots: [...shared, ...turns],
     ofResidue(k, table, residue) {
-      const [[signs], ...roots] = bits.map((_, i) => loadComplex(k, table, i));
-      const turn = loadComplex(k, table, at(bits.length, residue));
+      const roots = loadRoots(k, table, butterflies);
+      const turn = loadComplex(k, at(table, shared.length), residue);
+      const mix = (value: ComplexVector, butterfly: Butterfly, i: number) => {
+        if (butterfly.radix * butterfly.stride > 2) {
+          return laneButterfly(k, shape, butterfly, roots[i], value);
+        }
+        // Between two neighbours the roots are ±1, so there is no complex product to take.
+        const [[signs]] = roots[i];
+        return value.map((part) =>
+          k.fma(signs, part, k.shuffle(part, part, (lane) => lane ^ 1))
+        ) as ComplexVector;
+      };
       return (value) => {
-        // The first butterfly's roots are ±1, so it needs no complex product.
-        const first = value.map((part) => k.fma(signs, part, k.shuffle(part, part, (lane) => lane ^ 1)));
-        const last = roots.reduce(
-          (sofar, root, i) => laneButterfly(k, sofar, bits[i + 1], root),
-          first as ComplexVector,
-        );
-        return residue === 0 ? last : multiply(k, last, turn);
+        const mixed = butterflies.reduce(mix, value);
+        return residue === 0 ? mixed : multiply(k, mixed, turn);
       };
     },
   };

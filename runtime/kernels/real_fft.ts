@@ -26,7 +26,7 @@ export interface RealFft {
    * image it holds at least one. Where it holds both, the inverse takes their mean.
    */
   modes: Mode[];
-  /** 1 where the lanes are separate fields, and otherwise the number of lanes. */
+  /** 1 where the lanes are separate fields, and otherwise the number of lanes in use. */
   modesPerVector: number;
   /** The numbers in each scratch buffer. */
   scratchSize: number;
@@ -76,7 +76,7 @@ export function realFft(program: Program, dims: number, points: number): RealFft
   };
 }
 
-/** Real vectors `[rows, points]`, or `[points, rows]` if `transposed`, which needs an even number from 4 on. */
+/** Real vectors `[rows, points]`, or `[points, rows]` if `transposed`. Then `points` must not be 2. */
 export interface RealShape {
   rows: number;
   points: number;
@@ -172,11 +172,13 @@ function evenRows(program: Program, { rows, points, transposed }: RealShape): Pa
 }
 
 /** An odd row takes a complex transform of its whole length. */
-function oddRows(program: Program, { rows, points }: RealShape): Passes {
+function oddRows(program: Program, { rows, points, transposed }: RealShape): Passes {
   const width = (points + 1) / 2;
+  const fieldRow = transposed ? 1 : points;
+  const fieldPoint = (transposed ? rows : 1) * program.format.lanes;
   const complex = (sign: number) => complexPasses(program, { lines: rows, length: points, columns: 1, sign });
-  const toComplex = rowPass(program, { rows, from: points, to: 2 * points }, (k, source, target) => {
-    k.loop(points, (x) => storeComplex(k, target, x, [k.load(at(source, [x, k.lanes])), k.constant(0)]));
+  const toComplex = rowPass(program, { rows, from: fieldRow, to: 2 * points }, (k, source, target) => {
+    k.loop(points, (x) => storeComplex(k, target, x, [k.load(at(source, [x, fieldPoint])), k.constant(0)]));
   });
   const keepHalf = rowPass(program, { rows, from: 2 * points, to: 2 * width }, (k, source, target) => {
     k.loop(width, (x) => storeComplex(k, target, x, loadComplex(k, source, x)));
@@ -189,8 +191,8 @@ function oddRows(program: Program, { rows, points }: RealShape): Passes {
       storeComplex(k, target, x, [re, im]);
     });
   });
-  const toReal = rowPass(program, { rows, from: 2 * points, to: points }, (k, source, target) => {
-    k.loop(points, (x) => k.store(at(target, [x, k.lanes]), loadComplex(k, source, x)[0]));
+  const toReal = rowPass(program, { rows, from: 2 * points, to: fieldRow }, (k, source, target) => {
+    k.loop(points, (x) => k.store(at(target, [x, fieldPoint]), loadComplex(k, source, x)[0]));
   });
   return { forward: [toComplex, ...complex(-1), keepHalf], inverse: [addMirror, ...complex(1), toReal] };
 }

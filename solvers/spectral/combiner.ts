@@ -40,12 +40,14 @@ export function combiner(
       weight: typeof weight === "number" ? weight : { re: columnOf(weight, 0), im: columnOf(weight, 1) },
     }))
   );
-  const row = columns.length * modesPerVector;
+  // Where the lanes are separate cases, they share one number. Otherwise an entry is a whole vector.
+  const entrySize = modesPerVector === 1 ? 1 : program.format.lanes;
+  const row = columns.length * entrySize;
   const table = new Float64Array(layout.elements * row);
   columns.forEach(({ weight, part }, column) => {
     for (let slot = 0; 2 * slot < weight.length; slot++) {
       const element = Math.floor(slot / modesPerVector);
-      table[element * row + column * modesPerVector + slot % modesPerVector] = weight[2 * slot + part];
+      table[element * row + column * entrySize + slot % modesPerVector] = weight[2 * slot + part];
     }
   });
 
@@ -54,7 +56,7 @@ export function combiner(
     k.loop(layout.elements, (element) => {
       const address = ({ region, offset }: Place) => at(args[region], offset);
       const weightIn = (column: number) => {
-        const entry = at(args.weights, [element, row], column * modesPerVector);
+        const entry = at(args.weights, [element, row], column * entrySize);
         return modesPerVector === 1 ? k.splat(entry) : k.load(entry);
       };
       const results = lines.map((terms) => {

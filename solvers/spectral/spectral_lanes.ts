@@ -3,7 +3,7 @@ import { at } from "../../runtime/kernels/affine_index.ts";
 import type { Call } from "../../runtime/kernels/calls.ts";
 import { transferKernel } from "../../runtime/kernels/case_tables.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { laneFft } from "../../runtime/kernels/lane_fft.ts";
+import { laneFft, lanesToUse } from "../../runtime/kernels/lane_fft.ts";
 import { Program } from "../../runtime/kernels/program.ts";
 import { type RealFft, realFft } from "../../runtime/kernels/real_fft.ts";
 import { planeOf, type Tiling } from "../../runtime/kernels/tiling.ts";
@@ -22,11 +22,6 @@ export interface SpectralLanes {
   writeField(frame: number, field: number, spare: number, transform: (target: number) => Call[]): Call[];
 }
 
-/** Spreading a case over the lanes takes about this many times the instructions, most of them shuffles. */
-const SPREADING_COST = 2.5;
-
-const largestPowerOfTwoIn = (n: number): number => n & -n;
-
 /** Spreads each case over the lanes where a thread has too few cases to fill them. */
 export function spectralLanes(
   system: System,
@@ -37,15 +32,10 @@ export function spectralLanes(
   const { points } = setting;
   const bytes = numberBytes(setting);
   const casesPerThread = Math.ceil(cases / target.threads);
-  // The lanes must divide the solver's grid. They are narrowed to divide the frames' grid too, if any width does.
-  const programs = [points | system.points, points].map((n) =>
-    new Program(target, bytes, largestPowerOfTwoIn(n))
-  );
-  const spread = system.points % programs[0].format.lanes === 0 ? programs[0] : programs[1];
-  const { lanes } = spread.format;
-  const most = Math.max(1, lanes / SPREADING_COST);
-  return points % lanes === 0 && casesPerThread <= most
-    ? oneCaseInAllLanes(spread, system, points)
+  const used = lanesToUse(points, new Program(target, bytes).format.lanes);
+  // Spreading costs shuffles, so as measured it pays for about log₂ of the lanes, and not for as many as there are.
+  return casesPerThread <= Math.log2(used)
+    ? oneCaseInAllLanes(new Program(target, bytes, used), system, points, used)
     : oneCaseInEachLane(new Program(target, bytes, casesPerThread), system, points);
 }
 
@@ -67,38 +57,41 @@ function oneCaseInEachLane(program: Program, system: System, points: number): Sp
   };
 }
 
-function oneCaseInAllLanes(program: Program, system: System, points: number): SpectralLanes {
+function oneCaseInAllLanes(program: Program, system: System, points: number, used: number): SpectralLanes {
   const { dims } = system;
   const { lanes } = program.format;
   const fieldSize = system.points ** dims;
-  // Frames on a grid that the lanes do not divide are transformed in lane 0 alone.
-  const framesFillLanes = system.points % lanes === 0;
-  const frameFft = (framesFillLanes ? laneFft : realFft)(program, dims, system.points);
+  const usedInFrames = points === system.points ? used : lanesToUse(system.points, lanes);
+  const frameFft = laneFft(program, dims, system.points, usedInFrames);
   const read = program.kernel(
     { table: "address", offset: "integer", target: "address" },
     (k, { table, offset, target }) => {
       const source = at(k.lookUp(table), offset);
-      k.loop(frameFft.fieldVectors, (i) => {
-        const value = framesFillLanes ? k.load(at(source, [i, lanes])) : k.splat(at(source, i));
-        k.store(at(target, [i, lanes]), value);
-      });
+      k.loop(
+        frameFft.fieldVectors,
+        (i) => k.store(at(target, [i, lanes]), k.load(at(source, [i, usedInFrames]))),
+      );
     },
   );
-  const keepFirstLane = framesFillLanes ? undefined : program.kernel(
+  // Each store covers the idle lanes of the one before. The last one's fall on the next field, or after the frame.
+  const dropIdleLanes = usedInFrames < lanes && program.kernel(
     { source: "address", target: "address" },
     (k, { source, target }) =>
-      k.loop(fieldSize, (i) => k.storeFirst(at(target, i), k.load(at(source, [i, lanes])))),
+      k.loop(
+        frameFft.fieldVectors,
+        (i) => k.store(at(target, [i, usedInFrames]), k.load(at(source, [i, lanes]))),
+      ),
   );
   return {
     program,
     tiling: { dims, lanes, cases: 1, tilesY: 1, tilesX: 1 },
-    fft: laneFft(program, dims, points),
+    fft: laneFft(program, dims, points, used),
     frameFft,
     readField: (table, field, target) => [read({ table, offset: field * fieldSize, target })],
     writeField(frame, field, spare, transform) {
       const target = frame + field * fieldSize;
-      return keepFirstLane
-        ? [...transform(spare), keepFirstLane({ source: spare, target })]
+      return dropIdleLanes
+        ? [...transform(spare), dropIdleLanes({ source: spare, target })]
         : transform(target);
     },
   };

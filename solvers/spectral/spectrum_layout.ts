@@ -52,10 +52,18 @@ export class SpectrumLayout {
     return mirror < 0 || mirror === slot ? 1 : slot < mirror ? 2 : 0;
   }
 
+  /** The complex vector that holds a slot. */
+  element(slot: number): number {
+    return Math.floor(slot / this.fft.modesPerVector);
+  }
+
+  lane(slot: number): number {
+    return slot % this.fft.modesPerVector;
+  }
+
   /** Where a slot's real part lies in a spectrum. Its imaginary part is one vector further on. */
   offset(slot: number): number {
-    const { modesPerVector } = this.fft;
-    return 2 * this.#lanes * Math.floor(slot / modesPerVector) + slot % modesPerVector;
+    return 2 * this.#lanes * this.element(slot) + this.lane(slot);
   }
 
   /** The value at a slot's address. For a lone case, it is repeated in every lane. */
@@ -127,33 +135,34 @@ function movesOf(
 const MOST_SHUFFLES = 160;
 
 function regridder(program: Program, from: SpectrumLayout, to: SpectrumLayout, moves: Move[]): Regrid {
-  const { lanes } = program.format;
-  if (
-    from.fft.modesPerVector === lanes && to.fft.modesPerVector === lanes &&
-    moves.length <= lanes * MOST_SHUFFLES
-  ) {
-    const shuffles = asShuffles(moves, lanes);
-    if (shuffles.length <= MOST_SHUFFLES) return regridByShuffles(program, shuffles);
+  const isSpread = from.fft.modesPerVector > 1 || to.fft.modesPerVector > 1;
+  if (isSpread && moves.length <= program.format.lanes * MOST_SHUFFLES) {
+    const shuffles = asShuffles(from, to, moves);
+    if (shuffles.length <= MOST_SHUFFLES) return regridByShuffles(program, from, to, shuffles);
   }
   return regridBySlots(program, from, to, moves);
 }
 
-/** Moves between the same two vectors, of which no two end in the same lane. */
-function asShuffles(moves: Move[], lanes: number): Move[][] {
+/** Groups of moves between the same two vectors, of which no two end in the same lane. */
+function asShuffles(from: SpectrumLayout, to: SpectrumLayout, moves: Move[]): Move[][] {
   const uses = new Map<string, number>();
-  const shuffles = Map.groupBy(moves, ({ from, to }) => {
-    const source = Math.floor(from / lanes);
-    const earlier = uses.get(`${source},${to}`) ?? 0;
-    uses.set(`${source},${to}`, earlier + 1);
-    return `${source},${Math.floor(to / lanes)},${earlier}`;
+  const shuffles = Map.groupBy(moves, (move) => {
+    const route = `${from.element(move.from)},${move.to}`;
+    const earlier = uses.get(route) ?? 0;
+    uses.set(route, earlier + 1);
+    return `${from.element(move.from)},${to.element(move.to)},${earlier}`;
   });
   return [...shuffles.values()];
 }
 
-function regridByShuffles(program: Program, shuffles: Move[][]): Regrid {
+function regridByShuffles(
+  program: Program,
+  from: SpectrumLayout,
+  to: SpectrumLayout,
+  shuffles: Move[][],
+): Regrid {
   const { lanes } = program.format;
-  const vectorOf = (slot: number) => Math.floor(slot / lanes);
-  const moveInto = (shuffle: Move[], lane: number) => shuffle.find(({ to }) => to % lanes === lane);
+  const moveInto = (shuffle: Move[], lane: number) => shuffle.find((move) => to.lane(move.to) === lane);
   const weights = program.table(
     shuffles.flatMap((shuffle) =>
       [0, 1].flatMap((part) => range(lanes).map((lane) => moveInto(shuffle, lane)?.weights[part] ?? 0))
@@ -162,11 +171,11 @@ function regridByShuffles(program: Program, shuffles: Move[][]): Regrid {
   const kernel = program.kernel(
     { source: "address", target: "address", weights: "address" },
     (k, { source, target, weights }) => {
-      for (const [element, own] of Map.groupBy(shuffles, ([{ to }]) => vectorOf(to))) {
+      for (const [element, own] of Map.groupBy(shuffles, ([move]) => to.element(move.to))) {
         const parts = own.map((shuffle) => {
           const weight = loadComplex(k, weights, shuffles.indexOf(shuffle));
-          const pick = (lane: number) => (moveInto(shuffle, lane)?.from ?? lane) % lanes;
-          return loadComplex(k, source, vectorOf(shuffle[0].from))
+          const pick = (lane: number) => from.lane(moveInto(shuffle, lane)?.from ?? 0);
+          return loadComplex(k, source, from.element(shuffle[0].from))
             .map((value, part) => k.mul(weight[part], k.shuffle(value, value, pick)));
         });
         const sum = [0, 1].map((part) => parts.map((value) => value[part]).reduce(k.add));

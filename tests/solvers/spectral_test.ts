@@ -128,15 +128,16 @@ for (const { target, ignore } of CPU_TARGETS) {
 
   test("a case spread over the lanes gives the frames that it gives in a batch", async () => {
     // Noise reaches the highest modes. The grids cover transforms in registers and in passes, each kind of move
-    // between grids, and frames that the lanes do not divide.
+    // between grids, and grids that leave lanes idle.
     for (
       const [name, framePoints, points, precision] of [
         ["ks", 96, 56, "float32"],
         ["ks", 48, 80, "float32"],
-        ["ks", 51, 64, "float64"],
+        ["ks", 53, 64, "float64"],
+        ["ks", 100, 45, "float32"],
         ["burgers1d", 320, 1088, "float64"],
         ["burgers2d", 32, 24, "float32"],
-        ["burgers2d", 15, 16, "float64"],
+        ["burgers2d", 15, 18, "float64"],
       ]
     ) {
       const system = builtInSystem(name, { points: framePoints, dt: 1e-3 });
