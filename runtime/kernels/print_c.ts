@@ -10,13 +10,26 @@ function variablePart({ multiples }: Index): string {
 
 const pointer = (address: Index): string => `(m+(${variablePart(address)})+${address.constant})`;
 
-function expression(value: Expression): string {
+/**
+ * gcc 12 takes some shuffles of eight doubles for ones that stay within pairs of lanes, and gives wrong numbers: it
+ * does not check whether lanes 2 and 3 read from beyond their pair.
+ */
+function misleadsGcc(picks: number[], { lanes, bytes }: VectorFormat): boolean {
+  const leavingPair = range(lanes).filter((lane) => picks[lane] % lanes >> 1 !== lane >> 1);
+  return lanes === 8 && bytes === 8 && leavingPair.length > 0 && leavingPair.every((lane) => lane >> 1 === 1);
+}
+
+function expression(value: Expression, format: VectorFormat): string {
   if ("address" in value) {
     return value.op === "load" ? `*(V*)${pointer(value.address)}` : `SPLAT(*${pointer(value.address)})`;
   }
   if (value.op === "constant") return `SPLAT((T)${value.value.toExponential()})`;
   const [a, b, c] = value.inputs.map((id) => `v${id}`);
-  if (value.op === "shuffle") return `SHUFFLE(${a},${b},${value.picks})`;
+  if (value.op === "shuffle") {
+    return misleadsGcc(value.picks, format)
+      ? `({V r=${a};__asm__("vpermt2pd %2,%1,%0":"+v"(r):"v"((M){${value.picks}}),"v"(${b}));r;})`
+      : `SHUFFLE(${a},${b},${value.picks})`;
+  }
   return {
     add: `${a}+${b}`,
     sub: `${a}-${b}`,
@@ -31,10 +44,14 @@ function expression(value: Expression): string {
   }[value.op];
 }
 
-function statement(line: Statement): string {
+function statements(lines: Statement[], format: VectorFormat): string {
+  return lines.map((line) => statement(line, format)).join("\n");
+}
+
+function statement(line: Statement, format: VectorFormat): string {
   switch (line.kind) {
     case "assign":
-      return `v${line.target}=${expression(line.value)};`;
+      return `v${line.target}=${expression(line.value, format)};`;
     case "store":
       return `*(V*)${pointer(line.address)}=v${line.value};`;
     case "storeFirst":
@@ -44,7 +61,7 @@ function statement(line: Statement): string {
     case "loop": {
       const i = `i${line.counter}`;
       const count = `${variablePart(line.count)}+${line.count.constant}`;
-      return `ROLLED for(I ${i}=0;${i}<${count};${i}++){\n${line.body.map(statement).join("\n")}\n}`;
+      return `ROLLED for(I ${i}=0;${i}<${count};${i}++){\n${statements(line.body, format)}\n}`;
     }
   }
 }
@@ -85,7 +102,7 @@ export function printC(
   const parameters = range(ARGUMENTS).map((i) => `I i${i}`);
   const functions = kernels.map(({ body, vectors }, id) =>
     `HIDDEN void k${id + 1}(T*m,${parameters}){\nV ${range(vectors + 1).map((i) => `v${i}`)};\n` +
-    `${body.map(statement).join("\n")}\n}`
+    `${statements(body, format)}\n}`
   );
   const interpreter = `${kernels.map((_, id) => `HIDDEN void k${id + 1}(T*,${parameters});`).join("\n")}
 static void (*const kernels[])(T*,${parameters})={0,${kernels.map((_, id) => `k${id + 1}`)}};
