@@ -67,9 +67,21 @@ export class Bytes {
   }
 }
 
+/** Turns the system's error into a refusal. */
+function accessing<T>(access: () => T): T {
+  try {
+    return access();
+  } catch (error) {
+    if (error instanceof Unreadable) throw error;
+    if (error instanceof Deno.errors.NotFound) throw new Unreadable("there is no such file. Check the path");
+    const cause = messageOf(error).replace(/ \(os error.*/s, "").toLowerCase();
+    throw new Unreadable(`${cause}. Check the path and its permissions`);
+  }
+}
+
 /** The file stays open until `resources` is disposed of. */
 export function openBytes(path: string, resources: DisposableStack): Bytes {
-  try {
+  return accessing(() => {
     // Opening a pipe would wait for a writer, so look first.
     const { isFile, isDirectory, size } = Deno.statSync(path);
     if (!isFile) {
@@ -77,12 +89,32 @@ export function openBytes(path: string, resources: DisposableStack): Bytes {
     }
     if (!size) throw new Unreadable("it is empty. Copy or write it again");
     return Bytes.ofFile(resources.use(Deno.openSync(path)));
-  } catch (error) {
-    if (error instanceof Unreadable) throw error;
-    if (error instanceof Deno.errors.NotFound) throw new Unreadable("there is no such file. Check the path");
-    const cause = messageOf(error).replace(/ \(os error.*/s, "").toLowerCase();
-    throw new Unreadable(`${cause}. Check the path and its permissions`);
-  }
+  });
+}
+
+/** One of very many files. It is open only during each read. */
+export function bytesOnDemand(path: string): Bytes {
+  return new Bytes(accessing(() => Deno.statSync(path).size), (offset, into) => {
+    using file = accessing(() => Deno.openSync(path));
+    Bytes.ofFile(file).readInto(offset, into);
+  });
+}
+
+/** Undefined where there is nothing. */
+export function kindOfPath(path: string): "file" | "folder" | "other" | undefined {
+  return accessing(() => {
+    try {
+      const { isFile, isDirectory } = Deno.statSync(path);
+      return isFile ? "file" : isDirectory ? "folder" : "other";
+    } catch (error) {
+      if (!(error instanceof Deno.errors.NotFound || error instanceof Deno.errors.NotADirectory)) throw error;
+    }
+  });
+}
+
+/** The names in a folder, sorted. */
+export function listFolder(path: string): string[] {
+  return accessing(() => Array.from(Deno.readDirSync(path), ({ name }) => name).sort());
 }
 
 /** Opens a file, parses it and closes it. */

@@ -68,7 +68,7 @@ export function writeNpy(path: string, { shape, data }: Tensor): Promise<void> {
 }
 
 /**
- * Writes an array too large for memory, atomically. `fill` must write every value once, in any order: `index`
+ * Writes an array too large for memory, atomically. `fill` must write every value, in any order: `index`
  * counts values from the array's start, and `values` are converted to `precision`.
  */
 export function fillNpy(
@@ -89,7 +89,7 @@ export function fillNpy(
       writeAt(header.length + index * width, bytesOf(converted));
       written += values.length;
     });
-    if (written !== product(shape)) throw new RangeError(`Wrote ${written} values of ${shapeText(shape)}`);
+    if (written < product(shape)) throw new RangeError(`Wrote ${written} values of ${shapeText(shape)}`);
   });
 }
 

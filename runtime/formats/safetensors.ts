@@ -1,83 +1,107 @@
 import { bytesOf, product } from "../support/arrays.ts";
 import { fillAtomically } from "../support/write_atomically.ts";
 import { type Bytes, parseFile } from "./bytes.ts";
-import { elementType, type TypeCode } from "./element_types.ts";
+import { realArray } from "./complex.ts";
+import { complexType, type ElementType, elementType } from "./element_types.ts";
+import { isRecord, parseJson } from "./json.ts";
 import { checkedShape, checkLimit, LIMITS } from "./limits.ts";
 import { rawArray, readWhole, type StoredArray, type Tensor } from "./stored_array.ts";
 import { damaged, quoted, shapeText, Unreadable } from "./unreadable.ts";
+import { type Attribute, type Container, variableOf } from "./variable.ts";
 
 export interface Safetensors {
   tensors: Record<string, Tensor>;
   metadata: Record<string, string>;
 }
 
-const TYPES = new Map<unknown, TypeCode>([
-  ["F64", "f8"],
-  ["F32", "f4"],
-  ["F16", "f2"],
-  ["BF16", "bfloat16"],
-  ...([1, 2, 4, 8] as const).flatMap((width): [string, TypeCode][] => [
-    [`I${8 * width}`, `i${width}`],
-    [`U${8 * width}`, `u${width}`],
+const TYPES = new Map<unknown, ElementType>([
+  ["F64", elementType("f8")],
+  ["F32", elementType("f4")],
+  ["F16", elementType("f2")],
+  ["BF16", elementType("bfloat16")],
+  ["C64", complexType(elementType("f4"))],
+  ...([1, 2, 4, 8] as const).flatMap((width): [string, ElementType][] => [
+    [`I${8 * width}`, elementType(`i${width}`)],
+    [`U${8 * width}`, elementType(`u${width}`)],
   ]),
 ]);
 
-export function readSafetensors(path: string): Promise<Safetensors> {
-  return parseFile(path, parseSafetensors);
+/** A tensor's place among the values. It has no array if it holds neither floats nor integers. */
+interface Entry {
+  name: string;
+  start: number;
+  end: number;
+  array?: StoredArray;
 }
 
-function parseSafetensors(bytes: Bytes): Safetensors {
-  if (!bytes.has("{", 8)) {
+/** The format has no signature. It starts with the 64-bit length of a JSON object, which is never 4 GB long. */
+export function isSafetensors(bytes: Bytes): boolean {
+  return bytes.has("\0\0\0\0{", 4);
+}
+
+/** Reads every tensor into memory, as a model's file is. */
+export function readSafetensors(path: string): Promise<Safetensors> {
+  return parseFile(path, (bytes) => {
+    const { entries, metadata } = parseSafetensors(bytes);
+    const tensors = entries.map(({ name, array }) => {
+      if (array) return [name, readWhole(array)];
+      throw new Unreadable(`${quoted(name)} holds neither floats nor integers. Save it as float32`);
+    });
+    return { tensors: Object.fromEntries(tensors), metadata };
+  });
+}
+
+/** The metadata can only be text, so an entry such as `"0.02"` counts as a number. */
+export function safetensorsContainer(bytes: Bytes): Container {
+  const { entries, metadata } = parseSafetensors(bytes);
+  const attributes = Object.entries(metadata).map(([key, text]): [string, Attribute] => [
+    key,
+    text.trim() && Number.isFinite(Number(text)) ? Number(text) : text,
+  ]);
+  return {
+    variables: entries.flatMap(({ name, array }) => array ? [variableOf(name, array)] : []),
+    groups: new Map([["", new Map(attributes)]]),
+  };
+}
+
+function parseSafetensors(bytes: Bytes): { entries: Entry[]; metadata: Record<string, string> } {
+  if (!isSafetensors(bytes)) {
     throw new Unreadable("it is not in the safetensors format. Name a .safetensors file");
   }
-  const length = Number(bytes.view(0, 8).getBigUint64(0, true));
+  const length = bytes.view(0, 4).getUint32(0, true);
   checkLimit(length, LIMITS.headerBytes, "bytes of header");
-  const { __metadata__, ...entries } = parseHeader(bytes.text(8, length));
+  const { __metadata__, ...header } = parseJson(bytes.text(8, length), "its header");
   const metadata = __metadata__ ?? {};
   const data = bytes.slice(8 + length);
   if (!isRecord(metadata) || Object.values(metadata).some((value) => typeof value !== "string")) {
     throw damaged("its metadata are not all text");
   }
-  const places = Object.entries(entries).map(([name, entry]) => ({ name, ...locate(name, entry, data) }));
+  checkLimit(Object.keys(header).length, LIMITS.arrays, "tensors");
+  const entries = Object.entries(header).map(([name, stated]) => parseEntry(name, stated, data));
   let end = 0;
-  for (const place of places.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
-    if (place.start !== end) throw damaged("its tensors overlap or leave gaps");
-    end = place.end;
+  for (const entry of entries.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
+    if (entry.start !== end) throw damaged("its tensors overlap or leave gaps");
+    end = entry.end;
   }
   if (end !== data.size) throw damaged("bytes follow its last tensor");
-  return {
-    tensors: Object.fromEntries(places.map(({ name, array }) => [name, readWhole(array)])),
-    metadata: metadata as Record<string, string>,
-  };
+  return { entries, metadata: metadata as Record<string, string> };
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-function parseHeader(text: string): Record<string, unknown> {
-  try {
-    return JSON.parse(text);
-  } catch {
-    throw damaged("its header is not JSON");
+function parseEntry(name: string, stated: unknown, data: Bytes): Entry {
+  const [start, end]: unknown[] = isRecord(stated) && Array.isArray(stated.data_offsets)
+    ? stated.data_offsets
+    : [];
+  if (!isRecord(stated) || typeof start !== "number" || typeof end !== "number") {
+    throw damaged(`${quoted(name)} has no place`);
   }
-}
-
-function locate(
-  name: string,
-  entry: unknown,
-  data: Bytes,
-): { start: number; end: number; array: StoredArray } {
-  if (!isRecord(entry) || !Array.isArray(entry.data_offsets)) throw damaged(`${quoted(name)} has no place`);
-  const code = TYPES.get(entry.dtype);
-  if (!code) throw new Unreadable(`${quoted(name)} holds neither floats nor integers. Save it as float32`);
-  const shape = checkedShape(entry.shape);
-  const type = elementType(code);
-  const [start, end] = entry.data_offsets;
-  if (typeof start !== "number" || end !== start + product(shape) * type.bytes) {
+  const values = data.slice(start, end - start);
+  const type = TYPES.get(stated.dtype);
+  if (!type) return { name, start, end };
+  const shape = checkedShape(stated.shape);
+  if (values.size !== product(shape) * type.bytes) {
     throw damaged(`the length of ${quoted(name)} does not fit its shape`);
   }
-  return { start, end, array: rawArray(data.slice(start, end - start), type, shape) };
+  return { name, start, end, array: realArray(type, (part) => rawArray(values, part, shape)) };
 }
 
 export function writeSafetensors(path: string, { tensors, metadata }: Safetensors): Promise<void> {

@@ -8,11 +8,8 @@ import type { Attributes, Variable } from "./variable.ts";
 /** What NetCDF leaves in the floats that were never written. */
 export const NETCDF_FLOAT_FILL = 9.969209968386869e36;
 
-/**
- * Writers set these fill values unasked, and data hold them too: those of `zeros` and `ones`, and NetCDF's for
- * short integers. They mean "missing" only where an attribute says so.
- */
-const ORDINARY_FILLS = [0, 1, -127, 255, -32767, 65535];
+/** The fill values of `zeros` and `ones`. Data hold them too, so they mean "missing" only if an attribute says so. */
+export const ORDINARY_FILLS = [0, 1];
 
 /** The same variable, with its missing values read as NaN and its packed values unpacked. */
 export function withStatedValues(variable: Variable, note: (text: string) => void): Variable {
@@ -63,7 +60,10 @@ function statedValues(stored: StoredArray, variable: Variable, note: (text: stri
   const bounded = lowest > -Infinity || highest < Infinity;
   if (bounded) note(`any value outside the valid range, ${lowest} to ${highest}, is read as NaN`);
 
-  if (!packed && !missing.length && !bounded) return stored;
+  // Classic NetCDF has no unsigned types, so some writers store them as signed ones and say so.
+  const unsigned = attributes.get("_Unsigned") === "true";
+
+  if (!packed && !missing.length && !bounded && !unsigned) return stored;
   const single = stored.single && !packed;
   return {
     ...stored,
@@ -72,6 +72,11 @@ function statedValues(stored: StoredArray, variable: Variable, note: (text: stri
       const numbers = stored.read(start, count);
       for (const mark of missing) {
         for (let at = numbers.indexOf(mark); at >= 0; at = numbers.indexOf(mark, at + 1)) numbers[at] = NaN;
+      }
+      if (unsigned && numbers.some((number) => number < 0)) {
+        throw new Unreadable(
+          `${quoted(variable.name)} stores unsigned integers as signed ones. Save it as floats`,
+        );
       }
       if (!packed && !bounded) return numbers;
       const values = single === stored.single ? numbers : floatArray(single, numbers.length);

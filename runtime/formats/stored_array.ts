@@ -59,38 +59,53 @@ export function gather(
   return at;
 }
 
-/** Elements that lie one after another in `bytes`. It reads a few megabytes at a time, whatever the box. */
+/** Elements that lie one after another in `bytes`. */
 export function rawArray(bytes: Bytes, type: ElementType, shape: number[], reversed = false): StoredArray {
-  const data = bytes.slice(0, product(shape) * type.bytes);
-  const allStrides = stridesOf(shape);
-  let scratch: Uint8Array | undefined;
+  return {
+    ...stridedArray(bytes.slice(0, product(shape) * type.bytes), type, shape, stridesOf(shape)),
+    reversed,
+  };
+}
 
+/** All arrays read through this one buffer, since a folder may hold thousands of them. */
+let scratch: Uint8Array | undefined;
+
+/** Elements that lie `strides[i]` apart along axis i. It reads a few megabytes at a time, whatever the box. */
+export function stridedArray(
+  bytes: Bytes,
+  type: ElementType,
+  shape: number[],
+  strides: number[],
+): StoredArray {
   function read(start: number[], counts: number[]): FloatArray {
     const values = floatArray(type.single, product(counts));
     let at = 0;
-    const span = (count: number[], strides: number[]) =>
-      type.bytes * (1 + sum(count.map((size, axis) => (size - 1) * strides[axis])));
-    const copy = (offset: number, count: number[], strides: number[]) => {
-      const length = span(count, strides);
+
+    /** Reads a box at once if it spans few enough bytes, and otherwise in two halves. */
+    function copy(offset: number, count: number[]): void {
+      const length = type.bytes * (1 + sum(count.map((size, axis) => (size - 1) * strides[axis])));
       const runs = product(count.slice(0, -1));
-      if (length <= CHUNK_BYTES && length <= product(count) * type.bytes + runs * GAP_BYTES) {
-        scratch ??= new Uint8Array(Math.min(CHUNK_BYTES, data.size));
-        const chunk = type.decode(data.readInto(offset * type.bytes, scratch.subarray(0, length)));
-        if (chunk.length > product(count)) {
-          return at = gather(chunk, { offset: 0, count, strides }, values, at);
-        }
-        values.set(chunk, at);
-        return at += chunk.length;
+      if (length > CHUNK_BYTES || length > product(count) * type.bytes + runs * GAP_BYTES) {
+        const axis = count.findIndex((size) => size > 1);
+        const half = Math.floor(count[axis] / 2);
+        copy(offset, count.with(axis, half));
+        copy(offset + half * strides[axis], count.with(axis, count[axis] - half));
+        return;
       }
-      const axis = count.findIndex((size) => size > 1);
-      const half = Math.floor(count[axis] / 2);
-      copy(offset, count.with(axis, half), strides);
-      copy(offset + half * strides[axis], count.with(axis, count[axis] - half), strides);
-    };
-    if (values.length) copy(sum(start.map((index, axis) => index * allStrides[axis])), counts, allStrides);
+      scratch ??= new Uint8Array(CHUNK_BYTES);
+      const chunk = type.decode(bytes.readInto(offset * type.bytes, scratch.subarray(0, length)));
+      const contiguous = stridesOf(count).every((stride, axis) =>
+        count[axis] === 1 || strides[axis] === stride
+      );
+      if (contiguous) values.set(chunk, at);
+      else gather(chunk, { offset: 0, count, strides }, values, at);
+      at += product(count);
+    }
+
+    if (values.length) copy(sum(start.map((index, axis) => index * strides[axis])), counts);
     return values;
   }
-  return { shape, reversed, single: type.single, read };
+  return { shape, reversed: false, single: type.single, read };
 }
 
 export function arrayInMemory(values: FloatArray, shape: number[]): StoredArray {

@@ -68,12 +68,12 @@ export function statedDimensions(dimensions: Dimension[]): Dimension[] | undefin
 }
 
 /** The name without its group. */
-export function leafOf({ name }: Variable): string {
+export function leafOf({ name }: { name: string }): string {
   return name.slice(name.lastIndexOf("/") + 1).replace(/^@/, "");
 }
 
 /** The group's path with its last slash, or nothing at the top of a file. */
-export function groupOf({ name }: Variable): string {
+export function groupOf({ name }: { name: string }): string {
   return name.slice(0, name.lastIndexOf("/") + 1);
 }
 

@@ -1,6 +1,6 @@
 // Zip libraries hand out streams. Reading one case of a large array needs the entry's place in the file.
-import { crc32 } from "node:zlib";
-import type { Bytes } from "./bytes.ts";
+import { crc32, inflateRawSync } from "node:zlib";
+import { Bytes } from "./bytes.ts";
 import { inflate, inflateStart } from "./inflate.ts";
 import { checkLimit, LIMITS } from "./limits.ts";
 import { damaged, quoted, Unreadable } from "./unreadable.ts";
@@ -18,6 +18,8 @@ export interface ZipEntry {
   start(length: number): Promise<Bytes>;
   /** All of it, checked against its checksum. */
   open(resources: DisposableStack): Promise<Bytes>;
+  /** The same without waiting. A compressed entry is unpacked in memory, so it must be as small as a chunk. */
+  openSmall(): Bytes;
 }
 
 export function parseZip(bytes: Bytes): ZipEntry[] {
@@ -41,20 +43,34 @@ export function parseZip(bytes: Bytes): ZipEntry[] {
       offset + 30 + local.getUint16(26, true) + local.getUint16(28, true),
       packedSize,
     );
+    let verified = false;
+    const checked = (content: Bytes): Bytes => {
+      // PyTorch can be told to leave checksums at zero.
+      verified ||= !checksum || checksum === checksumOf(content);
+      if (!verified) throw damaged(`${quoted(name)} fails its checksum`);
+      return content;
+    };
     entries.push({
       name,
       size,
       start: async (length) => method === STORED ? packed : await inflateStart(packed, "deflate-raw", length),
-      async open(resources) {
-        const content = method === STORED ? packed : await inflate(packed, "deflate-raw", size, resources);
-        // PyTorch can be told to leave checksums at zero.
-        if (checksum && checksum !== checksumOf(content)) throw damaged(`${quoted(name)} fails its checksum`);
-        return content;
-      },
+      open: async (resources) =>
+        checked(method === STORED ? packed : await inflate(packed, "deflate-raw", size, resources)),
+      openSmall: () => checked(method === STORED ? packed : inflateInMemory(packed, size)),
     });
     at += 46 + nameLength + extraLength + commentLength;
   }
   return entries;
+}
+
+function inflateInMemory(packed: Bytes, size: number): Bytes {
+  checkLimit(Math.max(size, packed.size), LIMITS.chunkBytes, "bytes in one chunk");
+  const bytes = packed.read(0, packed.size);
+  try {
+    return Bytes.of(inflateRawSync(bytes, { maxOutputLength: size || 1 }));
+  } catch {
+    throw damaged("its compressed data do not unpack");
+  }
 }
 
 function findDirectory(bytes: Bytes): { count: number; at: number } {

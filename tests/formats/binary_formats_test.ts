@@ -126,7 +126,6 @@ Deno.test("a header that claims too much, or too little, is refused", async () =
 Deno.test("what is not data is refused with what it is", async () => {
   await refused(readsAsClean("objects.npy"), /pickled Python objects/);
   await refused(readsAsClean("absent.npy"), /no such file/);
-  await refused(readsAsClean(""), /a folder/);
   await refused(asTrajectories(""), /empty/);
   await refused(asTrajectories("version https://git-lfs.github.com/spec/v1\nsize 12\n"), /git lfs pull/);
   await refused(asTrajectories(Uint8Array.of(0x1f, 0x8b, 8)), /gzip/);

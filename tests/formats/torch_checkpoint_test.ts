@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
 import { Bytes } from "../../runtime/formats/bytes.ts";
-import { Call, parsePickle } from "../../runtime/formats/pickle.ts";
+import { Call, parsePickle } from "../../runtime/formats/torch/pickle.ts";
 import { readTorchCheckpoint } from "../../runtime/formats/torch_checkpoint.ts";
 import { assert } from "../assert.ts";
 import { fixture, refused, withFile } from "./waves.ts";

@@ -37,10 +37,11 @@ export async function hdf5Container(bytes: Bytes, resources: DisposableStack): P
     // MATLAB keeps the insides of cells and objects in groups such as #refs#.
     const names = library.get_names(id, "/", true).filter((name) => !name.startsWith("#"));
     checkLimit(names.length, LIMITS.arrays, "arrays and groups");
+    const fromNetcdf = library.get_attribute_names(id, "/").includes("_NCProperties");
     for (const name of ["", ...names]) {
       const kind = library.get_type(id, `/${name}`);
       if (kind === library.H5G_GROUP) groups.set(name && `${name}/`, attributesOf(file, `/${name}`));
-      const variable = kind === library.H5G_DATASET && numericDataset(file, bytes, name);
+      const variable = kind === library.H5G_DATASET && numericDataset(file, bytes, name, fromNetcdf);
       if (variable) variables.push(variable);
     }
   });
@@ -62,7 +63,12 @@ function typeOf(
   return isTypeCode(code) ? elementType(code, littleEndian) : undefined;
 }
 
-function numericDataset(file: Hdf5File, bytes: Bytes, name: string): Variable | undefined {
+function numericDataset(
+  file: Hdf5File,
+  bytes: Bytes,
+  name: string,
+  fromNetcdf: boolean,
+): Variable | undefined {
   const { library, id } = file;
   const path = `/${name}`;
   const metadata = library.get_dataset_metadata(id, path);
@@ -92,7 +98,8 @@ function numericDataset(file: Hdf5File, bytes: Bytes, name: string): Variable | 
   });
 
   const fillValue = (): number | undefined => {
-    if (type.imaginary) return undefined;
+    // NetCDF gives every variable a fill value, and those for integers are numbers that packed data use.
+    if (type.imaginary || (fromNetcdf && metadata.type === TYPE_CLASS.integer)) return undefined;
     const reference = Uint8Array.from(guarded(() => library.create_object_reference(id, path)));
     const address = Number(new DataView(reference.buffer).getBigUint64(0, true));
     const stored = fillValueBytes(bytes.slice(signatureOffset(bytes)!), address);

@@ -1,8 +1,8 @@
-// A pickle is a program for a small stack machine. This machine builds data only: a name that the program
+// A pickle is a program for a small stack machine. This reader builds data only: a name that the program
 // imports stays a name, and a call stays a record of a call. That is why no library is used.
-import type { Bytes } from "./bytes.ts";
-import { checkLimit, LIMITS } from "./limits.ts";
-import { damaged, Unreadable } from "./unreadable.ts";
+import type { Bytes } from "../bytes.ts";
+import { checkLimit, LIMITS } from "../limits.ts";
+import { damaged, Unreadable } from "../unreadable.ts";
 
 export type Pickled = null | boolean | number | string | Bytes | Pickled[] | Map<Pickled, Pickled> | Call;
 
@@ -10,6 +10,8 @@ export type Pickled = null | boolean | number | string | Bytes | Pickled[] | Map
 export class Call {
   /** What was then stored in the result by key. */
   readonly items = new Map<Pickled, Pickled>();
+  /** What the result's `__setstate__` would then have been given. */
+  state?: Pickled;
 
   constructor(readonly name: string, readonly args: Pickled[] = []) {}
 }
@@ -17,21 +19,23 @@ export class Call {
 /** The name of the `Call` that stands for a persistent id, which is how PyTorch refers to a storage. */
 export const PERSISTENT = "persistent id";
 
+const LONGEST_TEXT = 2 ** 16;
+
 /** Runs the pickle at `start`, and says where it ends. */
 export function parsePickle(bytes: Bytes, start = 0): { value: Pickled; end: number } {
-  const machine = new Unpickler(bytes, start);
+  const unpickler = new Unpickler(bytes, start);
   for (let steps = 1;; steps++) {
     checkLimit(steps, LIMITS.pickleSteps, "pickle instructions");
-    const code = machine.integer(1);
+    const code = unpickler.integer(1);
     const step = STEPS[code];
-    if (code === STOP) return { value: machine.pop(), end: machine.at };
+    if (code === STOP) return { value: unpickler.pop(), end: unpickler.at };
     if (!step) {
       throw new Unreadable(
         `it has the pickle instruction 0x${code.toString(16)}, which tensors do not need. ` +
           "Save the state_dict alone with torch.save",
       );
     }
-    step(machine);
+    step(unpickler);
   }
 }
 
@@ -55,6 +59,11 @@ class Unpickler {
   text(length: number): string {
     checkLimit(length, LIMITS.headerBytes, "bytes in one string");
     return this.take(length).text(0, length);
+  }
+
+  /** Very long text is the values of a NumPy array, and stays in the file as UTF-8. */
+  textOrBytes(length: number): string | Bytes {
+    return length > LONGEST_TEXT ? this.take(length) : this.text(length);
   }
 
   line(): string {
@@ -94,6 +103,11 @@ class Unpickler {
     if (Array.isArray(list)) values.forEach((value) => list.push(value));
   }
 
+  setState(state: Pickled): void {
+    const target = this.top();
+    if (target instanceof Call) target.state = state;
+  }
+
   setItems(pairs: Pickled[]): void {
     const target = this.top();
     const items = target instanceof Call ? target.items : target;
@@ -116,57 +130,59 @@ function called([callee, args]: Pickled[]): Call {
   return new Call(callee.name, args);
 }
 
-type Step = (machine: Unpickler) => unknown;
+type Step = (unpickler: Unpickler) => unknown;
 
-function push(make: (machine: Unpickler) => Pickled): Step {
-  return (machine) => machine.stack.push(make(machine));
+function push(make: (unpickler: Unpickler) => Pickled): Step {
+  return (unpickler) => unpickler.stack.push(make(unpickler));
 }
 
 const STOP = 0x2e;
 
 /** The binary protocols, 2 to 5, under the names that Python's `pickletools` gives them. */
 const STEPS: Record<number, Step | undefined> = {
-  0x80: (m) => m.take(1), // PROTO
-  0x95: (m) => m.take(8), // FRAME
-  0x28: (m) => m.marks.push(m.stack.length), // MARK
+  0x80: (u) => u.take(1), // PROTO
+  0x95: (u) => u.take(8), // FRAME
+  0x28: (u) => u.marks.push(u.stack.length), // MARK
   0x4e: push(() => null), // NONE
   0x88: push(() => true), // NEWTRUE
   0x89: push(() => false), // NEWFALSE
-  0x4a: push((m) => m.integer(4, true)), // BININT
-  0x4b: push((m) => m.integer(1)), // BININT1
-  0x4d: push((m) => m.integer(2)), // BININT2
-  0x8a: push((m) => m.integer(m.integer(1), true)), // LONG1
-  0x47: push((m) => m.take(8).view(0, 8).getFloat64(0)), // BINFLOAT
-  0x55: push((m) => m.text(m.integer(1))), // SHORT_BINSTRING
-  0x54: push((m) => m.text(m.integer(4))), // BINSTRING
-  0x8c: push((m) => m.text(m.integer(1))), // SHORT_BINUNICODE
-  0x58: push((m) => m.text(m.integer(4))), // BINUNICODE
-  0x43: push((m) => m.take(m.integer(1))), // SHORT_BINBYTES
-  0x42: push((m) => m.take(m.integer(4))), // BINBYTES
-  0x96: push((m) => m.take(m.integer(8))), // BYTEARRAY8
+  0x4a: push((u) => u.integer(4, true)), // BININT
+  0x4b: push((u) => u.integer(1)), // BININT1
+  0x4d: push((u) => u.integer(2)), // BININT2
+  0x8a: push((u) => u.integer(u.integer(1), true)), // LONG1
+  0x47: push((u) => u.take(8).view(0, 8).getFloat64(0)), // BINFLOAT
+  0x55: push((u) => u.text(u.integer(1))), // SHORT_BINSTRING
+  0x54: push((u) => u.text(u.integer(4))), // BINSTRING
+  0x8c: push((u) => u.text(u.integer(1))), // SHORT_BINUNICODE
+  0x58: push((u) => u.textOrBytes(u.integer(4))), // BINUNICODE
+  0x43: push((u) => u.take(u.integer(1))), // SHORT_BINBYTES
+  0x42: push((u) => u.take(u.integer(4))), // BINBYTES
+  0x8e: push((u) => u.take(u.integer(8))), // BINBYTES8
+  0x98: () => {}, // READONLY_BUFFER
+  0x96: push((u) => u.take(u.integer(8))), // BYTEARRAY8
   0x29: push(() => []), // EMPTY_TUPLE
   0x5d: push(() => []), // EMPTY_LIST
   0x8f: push(() => []), // EMPTY_SET
   0x7d: push(() => new Map()), // EMPTY_DICT
-  0x74: push((m) => m.popToMark()), // TUPLE
-  0x91: push((m) => m.popToMark()), // FROZENSET
-  0x85: push((m) => m.popSome(1)), // TUPLE1
-  0x86: push((m) => m.popSome(2)), // TUPLE2
-  0x87: push((m) => m.popSome(3)), // TUPLE3
-  0x61: (m) => m.append(m.popSome(1)), // APPEND
-  0x65: (m) => m.append(m.popToMark()), // APPENDS
-  0x90: (m) => m.append(m.popToMark()), // ADDITEMS
-  0x73: (m) => m.setItems(m.popSome(2)), // SETITEM
-  0x75: (m) => m.setItems(m.popToMark()), // SETITEMS
-  0x71: (m) => m.memo.set(m.integer(1), m.top()), // BINPUT
-  0x72: (m) => m.memo.set(m.integer(4), m.top()), // LONG_BINPUT
-  0x94: (m) => m.memo.set(m.memo.size, m.top()), // MEMOIZE
-  0x68: push((m) => m.recall(m.integer(1))), // BINGET
-  0x6a: push((m) => m.recall(m.integer(4))), // LONG_BINGET
-  0x63: push((m) => imported([m.line(), m.line()])), // GLOBAL
-  0x93: push((m) => imported(m.popSome(2))), // STACK_GLOBAL
-  0x52: push((m) => called(m.popSome(2))), // REDUCE
-  0x81: push((m) => called(m.popSome(2))), // NEWOBJ
-  0x62: (m) => m.pop(), // BUILD: an object's attributes are dropped
-  0x51: push((m) => new Call(PERSISTENT, m.popSome(1))), // BINPERSID
+  0x74: push((u) => u.popToMark()), // TUPLE
+  0x91: push((u) => u.popToMark()), // FROZENSET
+  0x85: push((u) => u.popSome(1)), // TUPLE1
+  0x86: push((u) => u.popSome(2)), // TUPLE2
+  0x87: push((u) => u.popSome(3)), // TUPLE3
+  0x61: (u) => u.append(u.popSome(1)), // APPEND
+  0x65: (u) => u.append(u.popToMark()), // APPENDS
+  0x90: (u) => u.append(u.popToMark()), // ADDITEMS
+  0x73: (u) => u.setItems(u.popSome(2)), // SETITEM
+  0x75: (u) => u.setItems(u.popToMark()), // SETITEMS
+  0x71: (u) => u.memo.set(u.integer(1), u.top()), // BINPUT
+  0x72: (u) => u.memo.set(u.integer(4), u.top()), // LONG_BINPUT
+  0x94: (u) => u.memo.set(u.memo.size, u.top()), // MEMOIZE
+  0x68: push((u) => u.recall(u.integer(1))), // BINGET
+  0x6a: push((u) => u.recall(u.integer(4))), // LONG_BINGET
+  0x63: push((u) => imported([u.line(), u.line()])), // GLOBAL
+  0x93: push((u) => imported(u.popSome(2))), // STACK_GLOBAL
+  0x52: push((u) => called(u.popSome(2))), // REDUCE
+  0x81: push((u) => called(u.popSome(2))), // NEWOBJ
+  0x62: (u) => u.setState(u.pop()), // BUILD
+  0x51: push((u) => new Call(PERSISTENT, u.popSome(1))), // BINPERSID
 };
