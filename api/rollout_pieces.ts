@@ -1,6 +1,6 @@
 import { type FloatArray, range } from "../runtime/support/arrays.ts";
 import { rolloutSize } from "../suites/accuracy/roll_out.ts";
-import type { Contender, RolloutSize } from "../systems/contender.ts";
+import { type Contender, framesOfCases, type RolloutSize } from "../systems/contender.ts";
 import { stateSize, type System } from "../systems/system.ts";
 
 /** A contender that gives one `[case, frame, …]` array for each output: a state, or a mean and its σ. */
@@ -8,7 +8,7 @@ export interface Source {
   /** Trajectories that run for each case. */
   members: number;
   open(size: RolloutSize): Promise<{
-    start(initial: FloatArray): Promise<void>;
+    start(initial: FloatArray, past?: FloatArray): Promise<void>;
     advance(frames: number): Promise<FloatArray[]>;
     close(): void;
   }>;
@@ -16,7 +16,10 @@ export interface Source {
 
 export interface RolloutPlan {
   system: System;
+  /** The frames after frame 0, with any input frames among them. */
   steps: number;
+  /** How many frames `initial` gives for a case. The rollout starts from the last. The default is 1. */
+  inputFrames?: number;
   /** The cases in order, in runs that share a source. */
   groups: { cases: number; source: Source }[];
   initial(caseIndex: number): FloatArray | Promise<FloatArray>;
@@ -40,7 +43,7 @@ export function sourceOf(contender: Contender): Source {
     async open(size) {
       const rollout = await contender.open(size);
       return {
-        start: (initial) => rollout.start(initial),
+        start: (initial, past) => rollout.start(initial, past),
         advance: async (frames) => [await rollout.advance(frames)],
         close: () => rollout.close(),
       };
@@ -48,9 +51,9 @@ export function sourceOf(contender: Contender): Source {
   };
 }
 
-/** Every frame once, a few at a time. Frame 0 of the first output is the initial state, and of any other zero. */
+/** Every frame once, a few at a time. The input frames open the first output, and zeros any other. */
 export async function* rolloutPieces(
-  { system, steps, groups, initial }: RolloutPlan,
+  { system, steps, groups, initial, inputFrames = 1 }: RolloutPlan,
   outputs = 1,
 ): AsyncGenerator<Piece> {
   const state = stateSize(system);
@@ -62,16 +65,22 @@ export async function* rolloutPieces(
     try {
       for (let left = cases, stride = 1; left > 0; left -= batch) {
         const count = Math.min(batch, left);
-        const states = new Float64Array(count * state);
         const byCase = (arrays: FloatArray[], firstFrame: number, length: number): Piece[] =>
           range(count).map((slot) => {
             const parts = arrays.map((values) => values.subarray(slot * length, (slot + 1) * length));
             return { caseIndex: first + slot, firstFrame, parts };
           });
-        for (const slot of range(count)) states.set(await initial(first + slot), slot * state);
-        await rollout.start(states);
-        yield* byCase(range(outputs).map((i) => i ? new Float32Array(states.length) : states), 0, state);
-        for (let done = 0; done < steps;) {
+        const given = new Float64Array(count * inputFrames * state);
+        for (const slot of range(count)) given.set(await initial(first + slot), slot * inputFrames * state);
+        const framesOf = (firstFrame: number, frames: number) =>
+          framesOfCases(given, { cases: count, state }, firstFrame, frames);
+        await rollout.start(framesOf(inputFrames - 1, 1), framesOf(0, inputFrames - 1));
+        yield* byCase(
+          range(outputs).map((i) => i ? new Float32Array(given.length) : given),
+          0,
+          inputFrames * state,
+        );
+        for (let done = inputFrames - 1; done < steps;) {
           const frames = Math.min(stride, steps - done);
           const started = performance.now();
           const arrays = await rollout.advance(frames);

@@ -4,6 +4,8 @@ import type { FloatArray } from "../runtime/support/arrays.ts";
 export interface Contender {
   /** How many true frames from before the initial state `start` must be given. The default is none. */
   pastFrames?: number;
+  /** For a model that gives several frames at once. A rollout costs it a whole number of calls. */
+  framesACall?: number;
   /** Does the set-up (compiling, allocating, starting threads), which is timed apart from the rollout. */
   open(size: RolloutSize): Promise<Rollout>;
 }
@@ -40,4 +42,19 @@ export interface Rollout {
 export interface RolloutSeconds {
   starting: number;
   advancing: number;
+}
+
+/** A copy of some frames of each case of `[case, frame, field, (y,) x]`. `state` counts the values in a frame. */
+export function framesOfCases(
+  trajectories: FloatArray,
+  { cases, state }: { cases: number; state: number },
+  firstFrame: number,
+  frames: number,
+): Float64Array {
+  const part = new Float64Array(cases * frames * state);
+  for (let c = 0; c < cases; c++) {
+    const from = c * trajectories.length / cases + firstFrame * state;
+    part.set(trajectories.subarray(from, from + frames * state), c * frames * state);
+  }
+  return part;
 }

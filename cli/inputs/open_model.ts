@@ -1,10 +1,11 @@
 import { bundledModel } from "../../surrogate/bundled.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { readModel } from "../../surrogate/model_file.ts";
-import { checkModelFits } from "../../surrogate/model_identity.ts";
+import { checkModelFits, uncheckedEquationWarning } from "../../surrogate/model_identity.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import type { Parameters, System } from "../../systems/system.ts";
 import { systemSource } from "../flags/shared_flags.ts";
+import { warn } from "../outputs/progress.ts";
 
 /** The named system with the parameters that a model remembers, if it is a model for that system. */
 export async function rememberedSystem(
@@ -27,5 +28,7 @@ export async function openModel(
     await (path ? readModel(path) : bundledModel(await loadSystem(systemSource(typed), overrides)));
   const system = await rememberedSystem(typed, overrides, model);
   checkModelFits(model, system);
+  const doubt = uncheckedEquationWarning(model, system);
+  if (doubt) warn(doubt);
   return { system, model };
 }

@@ -16,7 +16,7 @@ async function load(folder: string, source: string) {
 
 Deno.test("a module sees each case's window oldest first, and may write into it", () =>
   inFolder(async (folder) => {
-    const { contender } = await load(
+    await using model = await load(
       folder,
       `export default ({ points }) => ({
         history: 2,
@@ -28,7 +28,7 @@ Deno.test("a module sees each case's window oldest first, and may write into it"
         },
       });`,
     );
-    const rollout = await contender.open({ cases: 3, frames: 3 });
+    const rollout = await model.contender.open({ cases: 3, frames: 3 });
     const lastPoints = async (
       frames: number,
     ) => [...(await rollout.advance(frames)).filter((_, i) => i % 8 === 7)];
@@ -45,10 +45,16 @@ Deno.test("a faulty module is refused when it is loaded", () =>
     const faults: [string, RegExp][] = [
       ["export default (", /loading it failed/],
       ["export const step = () => [];", /gives no step function/],
-      ["export default () => { throw new Error('no weights'); };", /default export failed with "no weights"/],
+      ["export default () => { throw new Error('no weights'); };", /loading it failed with "no weights"/],
       ["export default () => ({ history: 0, step: (u) => u });", /history is 0/],
       ["export default () => ({ precision: 'half', step: (u) => u });", /precision is "half"/],
-      ["export default () => ({ history: 2, step: (u) => u });", /gave 32 numbers. Return \[2, 1, 8\]/],
+      [
+        "export default () => ({ history: 2, step: (u) => u });",
+        /gave 48 numbers. Return \[3, 1, 8\].*output-frames=2/,
+      ],
+      ["export default () => ({ fairstep: { inputFrame: 2 }, step: (u) => u });", /nearest is input-frames/],
+      ["export default () => ({ fairstep: { axes: 'case,field' }, step: (u) => u });", /leave out x/],
+      ["export default () => ({ fairstep: { std: [1, 2] }, step: (u) => u });", /std has 2 numbers/],
       ["export default () => ({ step() {} });", /no flat array/],
     ];
     for (const [source, message] of faults) {
@@ -59,11 +65,11 @@ Deno.test("a faulty module is refused when it is loaded", () =>
 
 Deno.test("the example module follows the exact solution of Burgers' equation", async () => {
   const { u, frames } = await readNpz(projectPath("tests/golden/burgers1d-solution.npz"));
-  const { contender } = await loadContender(
+  await using model = await loadContender(
     projectPath("examples/lax_friedrichs.ts"),
     builtInSystem("burgers1d"),
   );
-  const rollout = await contender.open({ cases: 1, frames: frames.data[1] });
+  const rollout = await model.contender.open({ cases: 1, frames: frames.data[1] });
   const [initial, exact] = [u.data.subarray(0, 512), u.data.subarray(512, 1024)];
   await rollout.start(initial);
   const last = (await rollout.advance(frames.data[1])).subarray(-512);

@@ -1,23 +1,21 @@
 import { join } from "node:path";
 import { Random } from "../../runtime/support/random.ts";
 import { loadContender } from "../../surrogate/external/load_contender.ts";
-import { openOnnxStepper } from "../../surrogate/external/onnx_stepper.ts";
+import { modelFingerprint } from "../../surrogate/external/model_fingerprint.ts";
 import { exportOnnx } from "../../surrogate/interchange/export_onnx.ts";
 import { readOnnxOrigin } from "../../surrogate/interchange/onnx_origin.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
 import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { framesOfCases } from "../../systems/contender.ts";
+import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { ONNX, projectPath, PYTHON } from "../needs.ts";
 import { readNpz } from "../read_arrays.ts";
+import { python, writeOnnxModels } from "./helpers.ts";
 
 const ks = builtInSystem("ks");
-
-async function python(script: string, ...args: string[]) {
-  const { success, stderr } = await new Deno.Command(PYTHON!, { args: ["-c", script, ...args] }).output();
-  assert.ok(success, new TextDecoder().decode(stderr));
-}
 
 async function writeUntrained(path: string, system = ks) {
   const head = { kind: "increment", scale: 0.1, centred: true } as const;
@@ -41,10 +39,16 @@ for (const name of SYSTEM_NAMES) {
           ) => [key.replace("weight.", ""), Float32Array.from(data)]),
         );
         await Deno.writeFile(path, exportOnnx(system, { head: { kind: "state" }, weights }));
-        const stepper = await openOnnxStepper(path, system, 1);
-        assert.equal(stepper.history, denseed(system).history);
-        assertAtMost(maxDifference(await stepper.step(weights.window, 3), golden.eval_output.data), 1e-5);
-        stepper.close!();
+        const layout = { cases: 3, state: stateSize(system) };
+        const history = weights.window.length / (3 * layout.state);
+        const request = { name, path, options: { "input-frames": String(history) } };
+        await using model = await loadContender(request, system, { threads: 1 });
+        const rollout = await model.contender.open({ cases: 3, frames: 1 });
+        await rollout.start(
+          framesOfCases(weights.window, layout, history - 1, 1),
+          framesOfCases(weights.window, layout, 0, history - 1),
+        );
+        assertAtMost(maxDifference(await rollout.advance(1), golden.eval_output.data), 1e-5);
       }),
   );
 }
@@ -95,25 +99,48 @@ Deno.test("a fixed batch, float64 and a history axis are taken, and wrong shapes
   ignore: !ONNX || !PYTHON,
 }, () =>
   inFolder(async (folder) => {
+    await writeOnnxModels(folder, [
+      ["fixed", "(double[2,3,1,96] x) => (double[2,1,96] y)", "y = ReduceSum<keepdims=0, axes=[1]>(x)"],
+      ["split", "(float[n,3,1,1,m] x) => (float[n,m] y)", "y = ReduceSum<keepdims=0, axes=[1,2,3]>(x)"],
+      ["grid", "(float[n,1,128] x) => (float[n,1,128] y)", "y = Neg(x)"],
+      ["output", "(float[n,2,96] x) => (float[n,2] y)", "y = ReduceSum<keepdims=0, axes=[2]>(x)"],
+      ["inputs", "(float[n,1,96] x, float[1] t) => (float[n,1,96] y)", "y = Add(x, t)"],
+      ["whole", "(int32[n,1,96] x) => (int32[n,1,96] y)", "y = Neg(x)"],
+    ]);
+    const load = (name: string) => loadContender(join(folder, `${name}.onnx`), ks, { threads: 1 });
+    for (const name of ["fixed", "split"]) {
+      await using model = await load(name);
+      assert.match(model.facts.inferred.join(), /a history of 3 states.*copies of the initial state/);
+      const rollout = await model.contender.open({ cases: 3, frames: 2 });
+      await rollout.start(Float64Array.from({ length: 3 * 96 }, (_, i) => Math.floor(i / 96) + 1));
+      const frames = await rollout.advance(2);
+      assert.deepEqual([...frames.filter((_, i) => i % 96 === 95)], [3, 5, 6, 10, 9, 15]);
+    }
+    await assert.rejects(load("grid"), /its input is \[n, 1, 128\].*--points/);
+    await assert.rejects(load("output"), /gave \[3, 2\]. Return \[3, 1, 96\]/);
+    await assert.rejects(load("inputs"), /its inputs are \[x,t\]/);
+    await assert.rejects(load("whole"), /its input x is int32/);
+  }));
+
+Deno.test("a fingerprint follows an ONNX model's external weights and its options, and not its name", {
+  ignore: !PYTHON,
+}, () =>
+  inFolder(async (folder) => {
+    const path = join(folder, "model.onnx");
+    await writeUntrained(path);
     await python(
       `import onnx, sys
-for name, signature, body in [
-    ("fixed", "(double[2,3,1,96] x) => (double[2,1,96] y)", "y = ReduceSum<keepdims=0, axes=[1]>(x)"),
-    ("grid", "(float[n,1,128] x) => (float[n,1,128] y)", "y = Neg(x)"),
-    ("output", "(float[n,2,96] x) => (float[n,2,96] y)", "y = Neg(x)"),
-    ("inputs", "(float[n,1,96] x, float[1] t) => (float[n,1,96] y)", "y = Add(x, t)"),
-]:
-    text = '<ir_version: 7, opset_import: ["": 12]> g ' + signature + " {" + body + "}"
-    onnx.save(onnx.parser.parse_model(text), f"{sys.argv[1]}/{name}.onnx")`,
-      folder,
+onnx.save(onnx.load(sys.argv[1]), sys.argv[1], save_as_external_data=True, location="weights", size_threshold=0)`,
+      path,
     );
-    const load = (name: string) => loadContender(join(folder, `${name}.onnx`), ks, { threads: 1 });
-    const rollout = await (await load("fixed")).contender.open({ cases: 3, frames: 2 });
-    await rollout.start(Float64Array.from({ length: 3 * 96 }, (_, i) => Math.floor(i / 96) + 1));
-    const frames = await rollout.advance(2);
-    assert.deepEqual([...frames.filter((_, i) => i % 96 === 95)], [3, 5, 6, 10, 9, 15]);
-    rollout.close();
-    await assert.rejects(load("grid"), /its input is \[n, 1, 128\].*--points/);
-    await assert.rejects(load("output"), /its output is float32 \[2, 2, 96\]/);
-    await assert.rejects(load("inputs"), /its inputs are \[x,t\]/);
+    const before = await modelFingerprint(path);
+    assert.equal(await modelFingerprint({ name: "other", path }), before);
+    assert.notEqual(
+      await modelFingerprint({ name: "other", path, options: { output: "increment" } }),
+      before,
+    );
+    const weights = await Deno.readFile(join(folder, "weights"));
+    weights[100] ^= 1;
+    await Deno.writeFile(join(folder, "weights"), weights);
+    assert.notEqual(await modelFingerprint(path), before);
   }));
