@@ -1,3 +1,6 @@
+// The way into this folder. A kernel is a function that records vector loops on a Builder. A Program collects kernels
+// and lays out memory, a printer writes them as C or WebAssembly, and an Executable runs lists of calls to them on its
+// threads. docs/architecture.md follows one kernel the whole way.
 import { range } from "../support/arrays.ts";
 import { at, type Index, type IndexLike, indexVariable } from "./affine_index.ts";
 

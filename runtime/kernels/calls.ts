@@ -1,10 +1,14 @@
 import { ARGUMENTS } from "./builder.ts";
 
-// Kernels are leaves. What runs when is a list of calls in memory, which one small interpreter in each
-// target walks. A call is 32-bit words: the kernel's number, a bit for each argument that moves with the
-// running offset, and the arguments. Number 0 repeats another list, moving the offset each time.
+// Kernels never call each other. What runs when is a list of calls in memory, which a small interpreter walks.
+//
+// A call is a row of 32-bit words: the kernel's number, a mask, and the arguments. Kernel number 0 is `repeat`, which
+// runs another list several times, and adds a stride to a running offset each time. The interpreter adds that offset
+// to each argument whose bit is set in the mask. So one list can serve many frames, or many blocks of cases.
 
 export const CALL_WORDS = 2 + ARGUMENTS;
+
+const REPEAT = 0;
 
 export type Call = readonly number[];
 
@@ -52,9 +56,11 @@ export function callOf(kernel: number, args: Argument[]): Call {
   return call;
 }
 
-/** Runs a plan `count` times. The running offset is moved by `first`, and then by `stride` each time. */
-export function repeat(plan: CallList, count = 1, first = 0, stride = 0): Call {
-  return [0, 4, plan.address, plan.length, first, count, stride, 0];
+/** Runs a list `count` times. The running offset is moved by `first`, and then by `stride` each time. */
+export function repeat(list: CallList, count = 1, first = 0, stride = 0): Call {
+  // This is written out, and not left to `callOf`, because rollouts make it for every `advance`.
+  const firstMoves = 1 << 2;
+  return [REPEAT, firstMoves, list.address, list.length, first, count, stride, 0];
 }
 
 /** The address `count` numbers further on. It moves if the first one does. */

@@ -13,6 +13,7 @@ interface Segment {
   count: number;
 }
 
+/** Cuts the positions of a strip and its halo, along one axis, wherever they pass into the next tile. */
 function segments(first: number, count: number, halo: number, tileSize: number): Segment[] {
   const found: Segment[] = [];
   for (let to = -halo; to < count + halo;) {
@@ -25,6 +26,7 @@ function segments(first: number, count: number, halo: number, tileSize: number):
   return found;
 }
 
+/** A short run is written out, which costs less than a loop. */
 function along(k: Builder, count: number, write: (i: IndexLike) => void): void {
   if (count <= 6) range(count).forEach((i) => write(i));
   else k.loop(count, write);

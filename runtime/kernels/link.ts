@@ -46,7 +46,8 @@ async function linkNative(source: ReturnType<typeof printC>, bytes: number): Pro
 }
 
 const modules = new Map<string, WebAssembly.Module>();
-// A worker that allocates nothing never collects its garbage, so shared memories are used again.
+// A worker allocates nothing, so its garbage collector never runs, and it would keep every memory that it was sent
+// alive. So memories are used again, and not dropped.
 const spareMemories: WebAssembly.Memory[] = [];
 const loadAssembler = async () => await (await import("wabt")).default();
 let assembler: ReturnType<typeof loadAssembler> | undefined;

@@ -15,12 +15,12 @@ function indexValue({ multiples }: Index, scale: number, constant: number): stri
   );
 }
 
-/** `constants` collects the values that the kernel reads from locals named by their place in it. */
+/** The kernel's constants are added to `constants`, and each is read from a local that is named by its index there. */
 function kernelPrinter({ bytes }: VectorFormat, constants: number[]): (line: Statement) => string {
   const shape = `f${8 * bytes}x${16 / bytes}`;
   const zero = "(v128.const i64x2 0 0)";
 
-  // An instruction's own offset is free, but it cannot be negative or bring a negative base back.
+  // A load or store can add a constant offset at no cost. That is safe only if neither part is negative.
   const place = (address: Index, lane = ""): string =>
     address.constant >= 0 && [...address.multiples.values()].every((multiple) => multiple >= 0)
       ? `offset=${address.constant * bytes} ${lane} ${indexValue(address, bytes, 0)}`

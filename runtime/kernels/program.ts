@@ -20,7 +20,7 @@ import { poolWorkers } from "./worker_pool.ts";
 /** Two cache lines, since some CPUs fetch them in pairs: threads never share what is allocated apart. */
 const ALIGNMENT_BYTES = 128;
 
-/** Kernels, plans and a memory map in the making. `start` compiles them into an executable. */
+/** Kernels, lists of calls and a memory map in the making. `start` compiles them into an executable. */
 export class Program {
   readonly target: CpuTarget;
   readonly format: VectorFormat;

@@ -57,7 +57,7 @@ export function chooseTiling(
 export function planeOfSize({ dims, lanes }: Tiling, height: number, width: number, halo = 0): Plane {
   const haloY = dims === 1 ? 0 : halo;
   const across = width + 2 * halo;
-  // An odd number of vectors spreads the channels over all cache sets.
+  // Channels that lay a power of two apart would compete for the same cache sets, so the size is made odd.
   const size = ((height + 2 * haloY) * across | 1) * lanes;
   return {
     lanes,

@@ -78,7 +78,7 @@ Deno.test(
         const ours = await readSafetensors(out),
           theirs = await readSafetensors(join(PUBLISHED!, `${name}.safetensors`));
         assert.deepEqual(ours.tensors, theirs.tensors, name);
-        assert.deepEqual({ ...ours.metadata, ...theirs.metadata }, ours.metadata);
+        assert.deepEqual({ ...ours.metadata, ...theirs.metadata, format: "fairstep-model/1" }, ours.metadata);
       }
     }),
 );

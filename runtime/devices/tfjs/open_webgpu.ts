@@ -6,7 +6,7 @@ import { Backend } from "./backend.ts";
 const FLAGS = {
   // Small tensors would otherwise be worked on by the CPU or the GPU according to their past, with different bits.
   WEBGPU_CPU_FORWARD: false,
-  // The tiled matrix product. One of the others adds atomically, in any order.
+  // Always use the tiled matrix product. Another of the library's adds atomically, so its last bits vary.
   WEBGPU_MATMUL_PROGRAM_TYPE: 3,
   WEBGPU_DEFERRED_SUBMIT_BATCH_SIZE: 64,
 };
