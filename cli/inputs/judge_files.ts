@@ -40,17 +40,17 @@ export async function openFiles(
     throw new InputError("Cannot use --training-seconds without --seconds: the verdict needs both. Add it");
   }
   const pair = await openPair(typed, flags, resources);
-  const { system, groups } = pair;
+  const { system, systemOf } = pair;
   const target = engine === "wasm" ? cpuTarget("wasm", threads) : undefined;
-  const warnings = await checkData(system, pair, target, { shift: flags.shift, inputFrames });
-  for (const { message } of warnings) warn(message);
-  const systems = groups.flatMap(({ system, cases }) => Array<System>(cases).fill(system));
+  const found = await checkData(system, pair, target, { shift: flags.shift, inputFrames });
+  for (const { message } of found) warn(message);
   const trajectories: Trajectories = {
     ...afterInputFrames(pair, inputFrames),
     name: flags.name ?? basename(flags.prediction),
-    systemOf: groups.length > 1 ? (caseIndex) => systems[caseIndex] : undefined,
+    systemOf,
     inputFrames,
-    warnings,
+    reading: pair.reading,
+    warnings: [...pair.warnings, ...found],
     seconds,
     trainingSeconds,
     engine,

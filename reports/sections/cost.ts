@@ -22,7 +22,7 @@ import { speedCell } from "./findings.ts";
 import { isGiven, verdictSentence, verdictsOn, winnerPhrase } from "./verdict_sentence.ts";
 
 export function costSection(studies: Study[]): Block[] {
-  const judged = studies.filter(({ job }) => job.verdicts.length);
+  const judged = studies.filter(({ job }) => job.ladder);
   if (!judged.length) return [];
   return [
     heading(2, "Cost at equal accuracy"),

@@ -1,5 +1,5 @@
 import { networksOf } from "../../suites/results/job_queries.ts";
-import { type Block, heading, paragraph } from "../document/document.ts";
+import { type Block, heading, note, paragraph } from "../document/document.ts";
 import { shareTheirCases, withEveryUserModel } from "../merged_study.ts";
 import { count, counted, number } from "../numbers.ts";
 import type { Study } from "../studies.ts";
@@ -37,6 +37,7 @@ export function systemSection(studies: Study[]): Block[] {
         ? ""
         : ` This section shows ${study.place}${merged ? ", with the other runs' own models" : ""}.`,
     ),
+    ...job.reading ? [note(`How the files were read: ${job.reading}`)] : [],
     ...accuracySection(job),
     ...uncertaintySection(job),
     ...trainingSection(study),

@@ -32,12 +32,16 @@ export function trainingSection(study: Study): Block[] {
   ];
 }
 
-function describe(job: FinishedJob, { contender, parameters, origin, training }: NetworkRecord): Block {
+function describe(
+  job: FinishedJob,
+  { contender, parameters, origin, training, sawSolverOutput }: NetworkRecord,
+): Block {
+  const teacher = sawSolverOutput ? "a solver's trajectories" : "the equation alone";
   return paragraph(
     `${nameById(job, contender)} has ${count(parameters)} parameters and `,
     origin === "bundled" ? "comes with the package." : "was trained for this run.",
     training
-      ? ` It learnt from the equation alone, by the ${training.recipe.name} recipe with ` +
+      ? ` It learnt from ${teacher}, by the ${training.recipe.name} recipe with ` +
         `${training.recipe.discretisation} stencils: ${count(training.caseSteps)} case-steps in ` +
         duration(training.seconds) +
         (training.swagSeconds ? `, and ${duration(training.swagSeconds)} more for the posterior` : "") +

@@ -115,6 +115,8 @@ function spectrumError(prediction: number[], truth: number[]): FiniteOrNull {
   const peakOf = (density: number[]) => Math.max(...density.slice(1));
   const isFlat = (density: number[]) => peakOf(density) <= FLAT_ENERGY * density[0];
   if (isFlat(truth)) return isFlat(prediction) ? 0 : null;
+  // What a blank prediction seems to have is rounding, from the transform that it shares with the truth.
+  if (peakOf(prediction) <= FLAT_ENERGY ** 2 * peakOf(truth)) return null;
   const least = ENERGY_FLOOR * peakOf(truth);
   const kept = range(truth.length).filter((k) => k > 0 && truth[k] >= least);
   return finiteOrNull(sum(kept.map((k) => Math.abs(Math.log10(prediction[k] / truth[k])))) / kept.length);

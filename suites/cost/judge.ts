@@ -83,7 +83,7 @@ function isWithinTruthError(
   scores: Scores,
   truthError: OwnError,
 ): boolean {
-  if (asError("mse", accuracy("mse", scores)) > NEAR_TRUTH_MSE * (truthError.mse ?? Infinity)) return false;
+  if (asError("mse", accuracy("mse", scores)) >= NEAR_TRUTH_MSE * (truthError.mse ?? Infinity)) return false;
   // The truth's MSE saturates in a long chaotic run, and it may still outlast the surrogate by far.
   return metric === "mse" ||
     (accuracy("validTime", scores) ?? 0) >= NEAR_TRUTH_TIME * (truthError.validTime ?? 0);

@@ -3,6 +3,7 @@ import { digest } from "../../runtime/support/digest.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { fileName } from "../../runtime/support/quoting.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
+import { metricOf } from "../accuracy/accuracy.ts";
 import { FrameRecorder } from "../accuracy/frame_recorder.ts";
 import { scorePersistence } from "../accuracy/persistence.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
@@ -19,15 +20,17 @@ import { deviceOf, factsOf } from "../study/job_facts.ts";
 import { sizesFor } from "../study/profiles.ts";
 import type { Progress } from "../study/run_options.ts";
 import { Stages } from "../study/stages.ts";
-import { compareAtEqualAccuracy, type ScoredContender, type Surrogate } from "./equal_accuracy.ts";
+import { compareAtEqualAccuracy, type Comparison, type Surrogate } from "./equal_accuracy.ts";
+import { reasonToWithhold } from "./judge.ts";
+import { verdictsFor } from "./verdict.ts";
 
 /** A prediction and its truth, made elsewhere. Frame 0 is the initial state, and `steps` scored frames follow it. */
 export interface Trajectories extends Pair {
   name: string;
   /** How many frames the model was given, of which frame 0 is the last. */
   inputFrames?: number;
-  /** Present only if the cases differ in their parameters. */
-  systemOf?(caseIndex: number): System;
+  /** The parameters and axes that the files were read with, in words. */
+  reading?: string;
   /** What the checks on the files found. */
   warnings?: Warning[];
   /** The user's own time for all the steps of one case. With it come the ladder and the verdict. */
@@ -73,12 +76,21 @@ export async function judgeTrajectories(system: System, input: Trajectories): Pr
   const persistence = await stages.run("baselines", () => scorePersistence(all, systemOf));
   const ownError = null;
 
-  const compare = async (baseline: ScoredContender) => {
+  const grounds = { persistence: persistence.result.scores, truthError: ownError, warnings };
+  const metric = metricOf(system);
+  const trainingSeconds = input.trainingSeconds ?? null;
+
+  let comparison: Pick<FinishedJob, keyof Comparison>;
+  if (seconds === undefined || reasonToWithhold({ ...grounds, metric, scores: result.scores })) {
+    // No solver could change the outcome, so none is looked for. Without a time there is no verdict at all.
+    const verdicts = verdictsFor(metric, { surrogate: result, matches: [], trainingSeconds, grounds });
+    comparison = { contenders: [result, persistence.result], ladder: null, verdicts, warnings };
+  } else {
     const surrogate: Surrogate = {
       result,
+      trainingSeconds,
       target: await scoreCases(system, input, split.selection),
       scoreMoreSelection: () => scoreCases(system, input, split.moreSelection),
-      trainingSeconds: input.trainingSeconds ?? null,
     };
     const caseSets = {
       test: caseSet(split.test),
@@ -88,12 +100,9 @@ export async function judgeTrajectories(system: System, input: Trajectories): Pr
         open: () => Promise.resolve(caseSet(split.moreSelection)),
       },
     };
-    const setup = { ...caseSets, platform, sizes, timedSteps: steps, stages, warnings, truthError: ownError };
-    return compareAtEqualAccuracy(setup, [surrogate], [baseline]);
-  };
-  const comparison = seconds === undefined
-    ? { contenders: [result, persistence.result], ladder: null, verdicts: [], warnings }
-    : await compare(persistence);
+    const setup = { ...grounds, ...caseSets, platform, sizes, timedSteps: steps, stages };
+    comparison = await compareAtEqualAccuracy(setup, [surrogate], [persistence]);
+  }
 
   const job: FinishedJob = {
     id: `${fileName(system.name)}-seed${seed}-${engine}`,
@@ -105,6 +114,7 @@ export async function judgeTrajectories(system: System, input: Trajectories): Pr
     device: deviceOf(platform),
     about: factsOf(system, steps, input.inputFrames),
     truth: { label: "the user's own trajectories", casesKey: await casesKeyOf(all), ownError },
+    reading: input.reading,
     model: null,
     ...comparison,
     uncertainty: null,

@@ -20,6 +20,8 @@ const FMA_CALLS = 16;
 const MEETINGS_FOR_ONE = 4;
 /** With this many calls between meetings, they cost next to nothing. */
 const MOST_TRAFFIC_CALLS = 500;
+/** The clock is read seldom enough to add nothing to the load. */
+const RUNS_BETWEEN_READINGS = 64;
 /** Bounds the repeats where the clock is too coarse to see the load. */
 const SHORTEST_CALL_SECONDS = 5e-8;
 
@@ -38,13 +40,19 @@ export async function openReferenceLoads(
     timeTraffic(sampleSeconds, secondsBetweenMeetings) {
       const fitting = Math.ceil(secondsBetweenMeetings / MEETINGS_FOR_ONE / callSeconds) || 1;
       const calls = Math.min(fitting, MOST_TRAFFIC_CALLS);
-      return timeLoad(traffic, calls, Math.ceil(sampleSeconds / (calls * callSeconds)) || 1);
+      return timeLoad(traffic, calls, Math.ceil(sampleSeconds / (calls * callSeconds)) || 1, sampleSeconds);
     },
   };
 }
 
-function timeLoad(load: Load, calls: number, runs: number): number {
+/** It stops early after `limitSeconds`, since meetings can take many times as long as the calls between them. */
+function timeLoad(load: Load, calls: number, runs: number, limitSeconds = Infinity): number {
   const started = performance.now();
-  for (let i = 0; i < runs; i++) load.run(calls);
-  return secondsSince(started) / (calls * runs);
+  let done = 0;
+  while (done < runs) {
+    load.run(calls);
+    done++;
+    if (done % RUNS_BETWEEN_READINGS === 0 && secondsSince(started) >= limitSeconds) break;
+  }
+  return secondsSince(started) / (calls * done);
 }

@@ -89,7 +89,7 @@ Deno.test("a prediction that is a frame short is refused until a flag says why",
 Deno.test("a truth that is not finite is refused", () =>
   withPair({}, async (cwd) => {
     await write(join(cwd, "t.npy"), { value: (u, c) => c === 2 ? NaN : u });
-    await refuses(words(SCORE), /case 2 has NaN in frame 1/, { cwd });
+    await refuses(words(SCORE), /case 2 has NaN in frame 0/, { cwd });
   }));
 
 Deno.test("with --seconds and --out, score writes a report with a self-reported verdict", () =>
