@@ -1,5 +1,5 @@
 import { secondsSince } from "../../runtime/support/clock.ts";
-import type { Contender, Rollout } from "../../systems/contender.ts";
+import type { Contender, Rollout, RolloutSize } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
 import { rolloutSize, type Truth } from "../accuracy/roll_out.ts";
 
@@ -40,17 +40,20 @@ export class TimedRun {
   readonly #rollout: Rollout;
   readonly #initial: Float64Array;
   readonly #setup: TimedRunSetup;
+  /** A model that makes several frames at once pays for all of them when the first is asked for. */
+  readonly #framesACall: number;
   readonly #warmUps: { seconds: number; steps: number }[] = [];
 
   private constructor(
     rollout: Rollout,
     initial: Float64Array,
     setup: TimedRunSetup,
-    { cases, frames, setupSeconds }: Pick<TimedRun, "cases" | "frames" | "setupSeconds">,
+    { cases, frames, setupSeconds, framesACall }: RolloutSize & { setupSeconds: number; framesACall: number },
   ) {
     this.#rollout = rollout;
     this.#initial = initial;
     this.#setup = setup;
+    this.#framesACall = framesACall;
     this.cases = cases;
     this.frames = frames;
     this.setupSeconds = setupSeconds;
@@ -63,7 +66,9 @@ export class TimedRun {
     const initial = await initialStates(cases, setup);
     const started = performance.now();
     const rollout = await contender.open(size);
-    const run = new TimedRun(rollout, initial, setup, { ...size, setupSeconds: secondsSince(started) });
+    const setupSeconds = secondsSince(started);
+    const { framesACall = 1 } = contender;
+    const run = new TimedRun(rollout, initial, setup, { ...size, setupSeconds, framesACall });
     try {
       await run.#shortenSlowCall();
       while (run.#warmUps.length < WARM_UPS.first) await run.#runUnrecorded();
@@ -106,7 +111,8 @@ export class TimedRun {
       ? { ...await this.#rollout.timeItself(this.#initial, steps, repeats), done: steps }
       : await this.#timeHere(steps, repeats, limitSeconds);
     // A rollout starts once however long it is, so only its steps are scaled up.
-    const wholeSeconds = starting + advancing * this.#setup.steps / done;
+    const calls = (frames: number) => Math.ceil(frames / this.#framesACall);
+    const wholeSeconds = starting + advancing * calls(this.#setup.steps) / calls(done);
     return { seconds: starting + advancing, steps: done, caseSeconds: wholeSeconds / (repeats * this.cases) };
   }
 

@@ -90,6 +90,9 @@ Deno.test("a model that times itself is believed, and is cut short like any othe
   const { single } = (await time([model], { steps: 5000 })).a;
   assertNear(single!.seconds.value!, 5.001, 1e-9);
   assert.equal(single!.steps, 20);
+  // Its 20 frames took two calls of 16, and 5000 frames take 313.
+  const bundled = { id: "a", contender: { ...model.contender, framesACall: 16 } };
+  assertNear((await time([bundled], { steps: 5000 })).a.single!.seconds.value!, 0.001 + 313 * 0.01, 1e-9);
 });
 
 Deno.test("a busy machine is timed again, and is reported only if it stays busy", async () => {
