@@ -1,5 +1,5 @@
 // What `compare --json` and `nightly --json` print. docs/nightly.md lists the keys.
-import type { Comparison } from "../../suites/regression/compare_runs.ts";
+import type { RunComparison } from "../../suites/regression/compare_runs.ts";
 import { type Finding, isRegression } from "../../suites/regression/finding.ts";
 import type { NightlyRun } from "../../suites/regression/history.ts";
 import type { JudgedRun } from "../../suites/regression/run_night.ts";
@@ -9,7 +9,7 @@ import { comparisonWarnings, nightWarnings } from "./summary.ts";
 
 const FINDINGS_FORMAT = "fairstep-findings/1";
 
-export function comparisonJson(comparison: Comparison): string {
+export function comparisonJson(comparison: RunComparison): string {
   const { baseline, candidate, pairedModels, findings } = comparison;
   const about = { run: runFacts(candidate), baseline: [runFacts(baseline)], pairedModels };
   return findingsJson(findings, comparisonWarnings(comparison), about);

@@ -1,10 +1,11 @@
-import type { Comparison } from "../../suites/regression/compare_runs.ts";
+import type { RunComparison } from "../../suites/regression/compare_runs.ts";
 import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
 import { failedParts } from "../../suites/regression/history.ts";
 import type { JudgedRun } from "../../suites/regression/run_night.ts";
 import { hardwareOf, type Snapshot } from "../../suites/regression/snapshot.ts";
 import {
   type Block,
+  details,
   type Document,
   heading,
   list,
@@ -12,12 +13,13 @@ import {
   paragraph,
   table,
   type Text,
+  verbatim,
   warning,
 } from "../document/document.ts";
 import { counted, dateText } from "../numbers.ts";
 import { changeText, commitText, formatOf, ownCommitText, revisionText } from "./finding_text.ts";
 
-export function comparisonSummary(comparison: Comparison): Document {
+export function comparisonSummary(comparison: RunComparison): Document {
   const { baseline, candidate, pairedModels, findings } = comparison;
   const describe = (run: Snapshot) => `${commitText(run)} of ${dateText(run)}`;
   const context = [
@@ -68,7 +70,7 @@ export function nightWarnings({ night, history, whyNoBaseline }: JudgedRun): str
   return [...whyNoBaseline ? [whyNoBaseline] : [], ...history.damaged, ...jobWarnings(night)];
 }
 
-export function comparisonWarnings({ baseline, candidate }: Comparison): string[] {
+export function comparisonWarnings({ baseline, candidate }: RunComparison): string[] {
   return [
     ...failedParts(baseline).map((id) => `${id} failed in the baseline, so nothing is judged against it`),
     ...jobWarnings(baseline).map((message) => `in the baseline, ${message}`),
@@ -89,7 +91,7 @@ function modelBlocks(night: Snapshot, last: Snapshot | undefined): Block[] {
   if (!night.models?.length) return [];
   const items = night.models.map(({ name, file, fingerprint, repository }): Text => {
     const earlier = last?.models?.find((model) => model.name === name);
-    const hasChanged = earlier && earlier.fingerprint !== fingerprint;
+    const hasChanged = earlier && fingerprint && earlier.fingerprint !== fingerprint;
     return [
       { strong: name },
       " is ",
@@ -129,6 +131,9 @@ function findingBlocks(findings: Finding[], context: Block[]): Block[] {
       warningBlock(`${job}: ${note}`)
     ),
     ...section("Regressions", regressions),
+    ...regressions.flatMap(({ subject, traceback }) =>
+      traceback ? [details(`The traceback of ${subject}`, [verbatim(traceback)])] : []
+    ),
     ...section("Slower, but not beyond doubt", withStatus("suspect")),
     ...section("Improvements", withStatus("improved")),
     ...section(notable.length ? "Other measures of your models" : "Your models", restOfModels),

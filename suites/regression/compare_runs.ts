@@ -5,7 +5,7 @@ import type { Finding } from "./finding.ts";
 import { judge } from "./judge.ts";
 import { type Snapshot, snapshotOf } from "./snapshot.ts";
 
-export interface Comparison {
+export interface RunComparison {
   baseline: Snapshot;
   candidate: Snapshot;
   /** The names of two different models that were set against each other. Findings carry the candidate's. */
@@ -14,7 +14,7 @@ export interface Comparison {
 }
 
 /** Judges one run against another. Refuses two that were not tested on the same cases. */
-export function compareRuns(baselineRun: Results, candidateRun: Results): Comparison {
+export function compareRuns(baselineRun: Results, candidateRun: Results): RunComparison {
   const baseline = snapshotOf(withJobIdsOf(candidateRun, baselineRun));
   const candidate = snapshotOf(candidateRun);
   const remedy = [baselineRun, candidateRun].some(({ settings }) => settings.profile === "custom")
@@ -69,7 +69,7 @@ function modelNames(run: Results): Set<string> {
 }
 
 /** Models of one name go together. If each run then has exactly one left over, so do those two. */
-function lonePair(before: Set<string>, after: Set<string>): Comparison["pairedModels"] {
+function lonePair(before: Set<string>, after: Set<string>): RunComparison["pairedModels"] {
   const gone = [...before.difference(after)];
   const added = [...after.difference(before)];
   return gone.length === 1 && added.length === 1 ? { baseline: gone[0], candidate: added[0] } : null;

@@ -34,6 +34,8 @@ export interface Finding extends Outcome {
   quantity?: Quantity;
   baseline?: FiniteOrNull;
   candidate?: Estimate;
+  /** Of a model that failed. */
+  traceback?: string;
 }
 
 export function isRegression({ status }: Outcome): boolean {

@@ -30,13 +30,16 @@ function worseOf([recent, best]: Judgement): Finding {
 }
 
 function judgeJob(earlier: JobSnapshot[], job: JobSnapshot): Judgement[] {
-  if (job.error !== null) return [[{ job: job.id, status: "failed", note: job.error }]];
+  const findings = (job.failures ?? []).map(({ subject, error, traceback }): Finding => (
+    { job: job.id, subject, status: "failed", note: error, traceback }
+  ));
+  if (job.error !== null) {
+    if (findings.length === 0) findings.push({ job: job.id, status: "failed", note: job.error });
+    return findings.map((finding) => [finding]);
+  }
   const last = earlier.at(-1) ?? job;
   const sameTest = last.test === job.test;
   const sameHardware = last.hardware === job.hardware;
-  const findings = (job.failures ?? []).map(({ subject, error }): Finding => (
-    { job: job.id, subject, status: "failed", note: error }
-  ));
   if (!sameTest) {
     findings.push({ job: job.id, status: "changed", note: `the test was ${last.test}, and is ${job.test}` });
   } else if (!sameHardware) {

@@ -1,7 +1,8 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { messageOf } from "../../runtime/support/errors.ts";
 import { finishedJobs } from "../results/job_queries.ts";
 import type { FinishedJob, Results, Revision } from "../results/results.ts";
+import { revisionOf } from "../study/host.ts";
 import { inJobContext, type JobContext } from "../study/job_context.ts";
 import { qualified } from "../study/network_names.ts";
 import { retime, storedNetworks } from "../study/retime.ts";
@@ -46,7 +47,7 @@ export function runNight(
   return inWorkFolder(destination.suite.folder, async (out) => {
     const options = { ...reporting, out, cacheFolder: join(out, "cache"), sampling: NIGHTLY_SAMPLING };
     const results = await runStudy(settings, options);
-    const snapshot = snapshotOf(results);
+    const snapshot = withFailedModels(snapshotOf(results), settings.models);
 
     /** Measures more of a finished job. What fails then is recorded as if it had failed in the study. */
     const reopen = (id: string, work: (context: JobContext, job: FinishedJob) => Promise<Measure[]>) => {
@@ -139,11 +140,18 @@ async function measureAgain(
  * one unlucky choice of the best batch would pass for a slowdown.
  */
 function fastestBatches(baseline: Snapshot[], job: string): Map<string, number> {
-  const measures = baseline.flatMap(({ jobs }) => jobs).filter(({ id }) => id === job).flatMap((
-    { measures },
-  ) => measures);
-  const slowestFirst = measures.filter(({ batch }) => batch).sort((a, b) =>
-    b.estimate.value! - a.estimate.value!
-  );
+  const earlier = baseline.flatMap(({ jobs }) => jobs).filter(({ id }) => id === job);
+  const batchTimes = earlier.flatMap(({ measures }) => measures).filter(({ batch }) => batch);
+  // A later entry replaces an earlier one.
+  const slowestFirst = batchTimes.sort((a, b) => b.estimate.value! - a.estimate.value!);
   return new Map(slowestFirst.map(({ subject, batch }) => [subject, batch!]));
+}
+
+/** Adds those of the user's models that failed: their night, more than any, needs the label of its commit. */
+function withFailedModels(snapshot: Snapshot, requests: StudySettings["models"]): Snapshot {
+  const models = requests.map(({ name, path }) =>
+    snapshot.models?.find((model) => model.name === name) ??
+      { name, file: path, fingerprint: null, repository: revisionOf(dirname(path)) }
+  );
+  return { ...snapshot, models };
 }

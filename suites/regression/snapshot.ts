@@ -31,8 +31,10 @@ export interface Snapshot extends Provenance {
   models?: TrackedModel[];
 }
 
-export interface TrackedModel extends Pick<ModelSource, "file" | "fingerprint" | "repository"> {
+export interface TrackedModel extends Pick<ModelSource, "file" | "repository"> {
   name: string;
+  /** Null for a model that failed. */
+  fingerprint: string | null;
 }
 
 export interface JobSnapshot {
@@ -44,9 +46,15 @@ export interface JobSnapshot {
   /** Times can be compared where this is equal. */
   hardware: string;
   measures: Measure[];
-  /** The contenders that failed. */
-  failures?: { subject: string; error: string }[];
+  failures?: FailedSubject[];
   warnings?: string[];
+}
+
+/** A contender that failed. */
+interface FailedSubject {
+  subject: string;
+  error: string;
+  traceback?: string;
 }
 
 type About = Pick<Measure, "subject" | "trained" | "rung">;
@@ -69,7 +77,10 @@ function trackedModels(results: Results): TrackedModel[] {
 
 /** `isFromFiles` says that the truth and the predictions are the user's own trajectories. */
 function jobSnapshot(job: JobResult, isFromFiles: boolean): JobSnapshot {
-  if (job.status !== "done") return { id: job.id, error: job.error, test: "", hardware: "", measures: [] };
+  const failures = job.failures?.map(failureOf);
+  if (job.status !== "done") {
+    return { id: job.id, error: job.error, test: "", hardware: "", measures: [], failures };
+  }
   const { engine, name, threads } = job.device;
   const device = name === job.machine.cpu ? engine : `${engine} on ${name}`;
   return {
@@ -78,13 +89,13 @@ function jobSnapshot(job: JobResult, isFromFiles: boolean): JobSnapshot {
     test: testOf(job, isFromFiles),
     hardware: `${hardwareOf(job.machine)}; ${device}, threads: ${threads}`,
     measures: isFromFiles ? fileMeasures(job) : studyMeasures(job),
-    failures: job.failures?.map(failureOf),
+    failures,
     warnings: job.warnings?.map(({ message }) => message),
   };
 }
 
-export function failureOf({ id, stage, error }: ContenderFailure): { subject: string; error: string } {
-  return { subject: id, error: `in ${stage}. ${error}` };
+export function failureOf({ id, stage, error, traceback }: ContenderFailure): FailedSubject {
+  return { subject: id, error: `in ${stage}. ${error}`, traceback: traceback ?? undefined };
 }
 
 function testOf(job: FinishedJob, isFromFiles: boolean): string {
