@@ -32,7 +32,7 @@ export function batchScript(action: "run" | "merge", settingsFile: string, out: 
 /** Downloads here all that the jobs will import, also what is otherwise fetched on first use. */
 export async function fetchPackages({ engines, models }: StudySettings, onGpus: boolean): Promise<void> {
   const gpuEngines = ["tensorflow", "webgpu", ...onGpus ? ["auto"] : []];
-  const modules = [TASK];
+  const modules = [TASK, inProject("surrogate/external/host/main.ts")];
   if (engines.some((engine) => gpuEngines.includes(engine))) modules.push(...GPU_MODULES.map(inProject));
   if (models.some(({ path }) => kindOf(path) === "onnx")) {
     modules.push(config.scopes["file:///"]["onnxruntime-node"]);

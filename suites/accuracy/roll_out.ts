@@ -12,6 +12,8 @@ export interface Truth {
   initial(firstCase: number, cases: number): Promise<Float64Array>;
   /** The frames that lead up to `initial`, if any do, as `[case, frame, field, (y,) x]`. */
   past?(firstCase: number, cases: number): Promise<Float64Array>;
+  /** Further initial states of the same kind, which belong to no set of cases. Only our own generator has any. */
+  otherStates?(cases: number): Promise<Float64Array>;
   /** `[frame, field, (y,) x]`, where frame 1 is one step on. Valid until the next call. */
   read(caseIndex: number, firstFrame: number, frames: number): Promise<FloatArray>;
 }

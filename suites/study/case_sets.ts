@@ -1,3 +1,4 @@
+import { testStates } from "../../solvers/truth/test_states.ts";
 import { stateSize } from "../../systems/system.ts";
 import type { CaseSet, Truth } from "../accuracy/roll_out.ts";
 import { type CaseRequest, groundTruth } from "../accuracy/truth.ts";
@@ -26,7 +27,8 @@ export async function caseSetOf(
     `truth of the ${set} cases`,
     (tick) => groundTruth(system, truthTarget, cache, request, tick),
   );
-  return { system, truth, cases, steps, batch };
+  const otherStates = (cases: number) => testStates(system, truthTarget, { seed, set: "stability", cases });
+  return { system, truth: { ...truth, otherStates }, cases, steps, batch };
 }
 
 /** A larger selection set, for a verdict that hangs on the choice of solver. A smoke run has none. */
@@ -49,6 +51,7 @@ export function firstCases(caseSet: CaseSet, cases: number): CaseSet {
 export function startingLater(caseSet: CaseSet, pastFrames: number): CaseSet {
   if (pastFrames === 0) return caseSet;
   const truth: Truth = {
+    otherStates: caseSet.truth.otherStates,
     past: (firstCase, cases) => readFrames(caseSet, { firstCase, cases, firstFrame: 0, count: pastFrames }),
     initial: (firstCase, cases) =>
       readFrames(caseSet, { firstCase, cases, firstFrame: pastFrames, count: 1 }),

@@ -30,7 +30,7 @@ export interface JobContext {
   stages: Stages;
   failures: Failures;
   /** Disposed of when the job ends. */
-  resources: DisposableStack;
+  resources: AsyncDisposableStack;
   note: (line: string) => void;
   warn: (line: string) => void;
 }
@@ -62,7 +62,7 @@ export async function inJobContext<T>(
   await cache.prune();
   const warn = (line: string) => options.warn?.(`${job.id}: ${line}`);
   try {
-    using resources = new DisposableStack();
+    await using resources = new AsyncDisposableStack();
     return await work({
       settings,
       job,

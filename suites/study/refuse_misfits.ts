@@ -19,11 +19,11 @@ export async function refuseMisfits({ systems, models }: StudySettings): Promise
   for (const model of models) {
     const timeoutSeconds = Math.min(model.timeoutSeconds ?? Infinity, LONGEST_TRIAL_SECONDS);
     try {
-      using _loaded = await loadContender({ ...model, timeoutSeconds }, system, { threads: 1 });
+      await using _loaded = await loadContender({ ...model, timeoutSeconds }, system, { threads: 1 });
       return;
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
-      if (!("isMisfit" in error && error.isMisfit)) return;
+      if (!error.isMisfit) return;
       misfits.push(error);
     }
   }
