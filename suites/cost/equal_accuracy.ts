@@ -1,5 +1,5 @@
 import { maxAbs } from "../../runtime/support/arrays.ts";
-import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { describeSetting, laterStepsOf, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
@@ -19,6 +19,7 @@ import type {
 } from "../results/results.ts";
 import type { Stages } from "../study/stages.ts";
 import { busyWarnings } from "../timing/busy_machine.ts";
+import type { TimeableContender } from "../timing/timed_run.ts";
 import { type Sampling, timeContenders, type TimedContender } from "../timing/timing.ts";
 import { type Grounds, reasonToWithhold } from "./judge.ts";
 import { LadderSearch, type Trial } from "./ladder.ts";
@@ -254,8 +255,9 @@ async function timeAll(
 }
 
 /** A blow-up is a result here, and is counted as a diverged case. */
-export function solverOn(platform: Platform, system: System, setting: SolverSetting) {
-  return platform.solver(system, setting, { blowUp: "continue" });
+export function solverOn(platform: Platform, system: System, setting: SolverSetting): TimeableContender {
+  const solver = platform.solver(system, setting, { blowUp: "continue" });
+  return { open: (size) => solver.open(size), speedsUp: laterStepsOf(setting).length > 0 };
 }
 
 function rungId(platform: Platform, setting: SolverSetting): string {

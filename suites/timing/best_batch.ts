@@ -39,11 +39,14 @@ export async function openAtBestBatch(
     return isBetter;
   };
 
+  const trialShare = contender.speedsUp ? 1 : Math.min(1, FEWEST_STEPS / setup.steps);
   let smaller = loneSeconds === undefined ? undefined : { cases: 1, estimatedSeconds: loneSeconds };
   while (2 * best.cases <= largest) {
     const current = best;
     const cases = Math.min(GROWTH * current.cases, largest);
-    if (!isWorthTrying(cases, current, smaller, setup) || !await movesTo(cases)) break;
+    if (!isWorthTrying(cases, current, smaller, trialShare, setup.sampleSeconds) || !await movesTo(cases)) {
+      break;
+    }
     smaller = current;
   }
   // A batch can also be too large for the processor's cache.
@@ -55,14 +58,18 @@ function saves(seconds: number, { estimatedSeconds }: Measured): boolean {
   return seconds < (1 - LEAST_SAVING) * estimatedSeconds;
 }
 
-/** A quick trial is always made, and a slow one only if the two batches before it promise a saving. */
+/**
+ * A quick trial is always made, and a slow one only if the two batches before it promise a saving. `trialShare` is the
+ * least share of the whole run that a trial takes.
+ */
 function isWorthTrying(
   cases: number,
   current: Measured,
   smaller: Measured | undefined,
-  { steps, sampleSeconds }: TimedRunSetup,
+  trialShare: number,
+  sampleSeconds: number,
 ): boolean {
-  const trialSeconds = cases * current.estimatedSeconds * Math.min(1, FEWEST_STEPS / steps);
+  const trialSeconds = cases * current.estimatedSeconds * trialShare;
   if (trialSeconds <= sampleSeconds || !smaller || smaller.cases === current.cases) return true;
   // Suppose that a case takes its own time, and its share of an overhead that the batch pays once.
   const overhead = (smaller.estimatedSeconds - current.estimatedSeconds) /

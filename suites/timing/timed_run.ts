@@ -13,13 +13,19 @@ export interface TimedRunSetup {
   sampleSeconds: number;
 }
 
-/** An ensemble has `members`, and runs that many rollouts for each case. */
-export type TimeableContender = Contender & { members?: number };
+export interface TimeableContender extends Contender {
+  /** An ensemble runs this many rollouts for each case. */
+  members?: number;
+  /** Whether later frames cost less than the first ones, so that a rollout cut short would overstate its time. */
+  speedsUp?: boolean;
+}
 
 /** Quick work is repeated until it fills this share of `sampleSeconds`. */
 export const SHORTEST_SHARE = 0.4;
 /** One call is cut short only beyond this many `sampleSeconds`, where a GPU's cost of reading back is small. */
 const LONGEST_CALL = 2.5;
+/** A contender that speeds up is cut short only after this many times as long as the others. */
+const PATIENCE = 25;
 /** A solver's longest step spans this many frames, so a shorter rollout would overstate its cost. */
 export const FEWEST_STEPS = 20;
 /** Unrecorded runs: `first` of them to compare batch sizes, and `least` to `most` in all before any sample. */
@@ -42,14 +48,18 @@ export class TimedRun {
   readonly #setup: TimedRunSetup;
   /** A model that makes several frames at once pays for all of them when the first is asked for. */
   readonly #framesACall: number;
+  /** A rollout that lasts longer is cut short. */
+  readonly #limitSeconds: number;
   readonly #warmUps: { seconds: number; steps: number }[] = [];
 
   private constructor(
     rollout: Rollout,
     initial: Float64Array,
     setup: TimedRunSetup,
-    { cases, frames, setupSeconds, framesACall }: RolloutSize & { setupSeconds: number; framesACall: number },
+    { framesACall = 1, speedsUp }: TimeableContender,
+    { cases, frames, setupSeconds }: RolloutSize & { setupSeconds: number },
   ) {
+    this.#limitSeconds = setup.sampleSeconds * (speedsUp ? PATIENCE : 1);
     this.#rollout = rollout;
     this.#initial = initial;
     this.#setup = setup;
@@ -67,8 +77,7 @@ export class TimedRun {
     const started = performance.now();
     const rollout = await contender.open(size);
     const setupSeconds = secondsSince(started);
-    const { framesACall = 1 } = contender;
-    const run = new TimedRun(rollout, initial, setup, { ...size, setupSeconds, framesACall });
+    const run = new TimedRun(rollout, initial, setup, contender, { ...size, setupSeconds });
     try {
       await run.#shortenSlowCall();
       while (run.#warmUps.length < WARM_UPS.first) await run.#runUnrecorded();
@@ -140,7 +149,7 @@ export class TimedRun {
   }
 
   async #runUnrecorded(): Promise<void> {
-    const run = await this.#run(this.steps, 1, this.#setup.sampleSeconds);
+    const run = await this.#run(this.steps, 1, this.#limitSeconds);
     this.#warmUps.push(run);
     this.estimatedSeconds = Math.min(this.estimatedSeconds, run.caseSeconds);
   }
@@ -148,7 +157,7 @@ export class TimedRun {
   /** A run can only stop between calls, and on a slow device one call's frames could take minutes. */
   async #shortenSlowCall(): Promise<void> {
     const isSlow = async (steps: number) =>
-      (await this.#run(steps)).seconds >= LONGEST_CALL * this.#setup.sampleSeconds;
+      (await this.#run(steps)).seconds >= LONGEST_CALL * this.#limitSeconds;
     // A model that times itself does its whole rollout in one call.
     const longestCall = this.#rollout.timeItself ? Infinity : this.frames;
     for (

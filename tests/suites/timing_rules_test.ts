@@ -109,3 +109,21 @@ Deno.test("a busy machine is timed again, and is reported only if it stays busy"
   const busy = await run(() => true);
   assert.deepEqual([busy.starts, busy.warnings[0].kind], [quiet.starts + 3, "busy-machine"]);
 });
+
+Deno.test("a solver whose steps lengthen is timed over its whole run", async () => {
+  const secondsOf = async (speedsUp: boolean) => {
+    let frame = 0;
+    const rollout = {
+      start: () => Promise.resolve(frame = 0),
+      advance(frames: number) {
+        for (let i = 0; i < frames; i++) clock += frame++ < 50 ? 0.2 : 0.01;
+        return Promise.resolve();
+      },
+      close() {},
+    };
+    const solver = { id: "a", contender: { open: () => Promise.resolve(rollout), speedsUp } };
+    return (await time([solver], { steps: 550, workloads: ["single"] })).a.single!.seconds.value!;
+  };
+  assertNear(await secondsOf(true), 0.015, 1e-9);
+  assertNear(await secondsOf(false), 0.11, 1e-9);
+});
