@@ -1,4 +1,5 @@
 // What a night does: run a study, or score a file of predictions.
+import { existsSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { InputError } from "../../runtime/support/errors.ts";
@@ -61,7 +62,8 @@ async function studyWork(flags: Given): Promise<NightlyWork> {
     choice: settings,
     async run(destination) {
       for (const engine of settings.engines) await chooseEngine(engine as EngineChoice, flags);
-      await refuseMisfits(settings);
+      // In a new suite a misfit is a mistake in the command. Later it is a broken commit, which the history must show.
+      if (!existsSync(destination.suite.folder)) await refuseMisfits(settings);
       await noteSystems(settings);
       return withStages((reporting) => runNight(settings, destination, reporting));
     },

@@ -122,6 +122,9 @@ export async function withStages<T>(work: (reporting: Required<Reporting>) => Pr
       current ??= { stage, progress: startProgress(stage) };
       current.progress.update(done, total);
     },
+    abandonStage() {
+      current = undefined;
+    },
     note(line) {
       finish();
       note(line);

@@ -73,7 +73,7 @@ export async function inJobContext<T>(
       truthTarget: cpuTarget(isWasmOnly ? "wasm" : "auto", threads),
       cache,
       out,
-      stages: new Stages(title, options.progress),
+      stages: new Stages(title, options.progress, options.abandonStage),
       failures: new Failures(warn),
       resources,
       note: (line) => options.note?.(line),

@@ -9,7 +9,8 @@ const LONGEST_TRIAL_SECONDS = 10;
 
 /**
  * Refuses a study in which none of the user's models fits the system: it would run for minutes, and say nothing of
- * what they asked. A model that throws, hangs or dies is no misfit, and becomes a hole in the results.
+ * what they asked. A model that throws, hangs or dies is no misfit, and becomes a hole in the results. Only a
+ * TypeScript module that cannot even be imported counts as one.
  */
 export async function refuseMisfits({ systems, models }: StudySettings): Promise<void> {
   // Our own networks were checked against the system when the settings were made.
@@ -23,7 +24,8 @@ export async function refuseMisfits({ systems, models }: StudySettings): Promise
       return;
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
-      if (!error.isMisfit) return;
+      const threwInPython = kindOf(model.path) === "python" && error.traceback !== "";
+      if (!error.isMisfit || threwInPython) return;
       misfits.push(error);
     }
   }

@@ -12,6 +12,8 @@ export interface Reporting {
   /** Takes a reason to doubt the results, or news of a failure. */
   warn?: (line: string) => void;
   progress?: Progress;
+  /** Ends the stage that `progress` named last, which has failed. */
+  abandonStage?: () => void;
 }
 
 export interface RunOptions extends Reporting {
