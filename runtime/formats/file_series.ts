@@ -67,11 +67,11 @@ export async function seriesContainer(
     });
   }
 
-  const timeDimension = continuedTime(files);
-  const areFrames = !timeDimension && holdsFrames(names);
+  const time = continuedTime(files);
+  const areFrames = !time && holdsFrames(names);
   const span = `${names.length} files from ${quoted(names[0])} to ${quoted(names.at(-1)!)}`;
   notes.push(
-    timeDimension
+    time
       ? `joined the ${span} into one run, since their times follow on`
       : `took each of the ${span} as one ${areFrames ? "frame" : "case"}`,
   );
@@ -102,7 +102,7 @@ export async function seriesContainer(
     const [first] = entries;
     const attributes = entries.map((entry): Attributes => entry.attributes ?? new Map()).reduce(shared);
     const dimensions = first.dimensions ?? first.shape.map((): Dimension => ({}));
-    const timeAxis = timeDimension ? dimensions.findIndex(({ name }) => name === timeDimension) : -1;
+    const timeAxis = time ? timeAxisOf(first, time, files) : -1;
     let opened: Promise<StoredArray> | undefined;
     const openOnce = (sources: ListedFile[], joined: (parts: StoredArray[]) => StoredArray) => () =>
       opened ??= (async () => {
@@ -120,7 +120,7 @@ export async function seriesContainer(
         open: openOnce(files, (parts) => concatenated(parts, timeAxis)),
       };
     }
-    if (constant.has(name) || (timeDimension && !first.summary)) {
+    if (constant.has(name) || (time && !first.summary)) {
       const source = files.find(({ variables }) => variables.has(name))!;
       return { ...first, attributes, open: openOnce([source], ([part]) => part) };
     }
@@ -196,8 +196,8 @@ function holdsFrames(names: string[]): boolean {
   );
 }
 
-/** The name of the time dimension, if each file's times start after those of the one before, as in Dedalus's sets. */
-function continuedTime(files: ListedFile[]): string | undefined {
+/** The time dimension, if each file's times start after those of the one before, as in Dedalus's sets. */
+function continuedTime(files: ListedFile[]): Dimension | undefined {
   if (CASE_NAME.test(files[0].name)) return undefined;
   const time = [...files[0].variables.values()].flatMap(({ dimensions }) => dimensions ?? [])
     .find(({ name, coordinates }) =>
@@ -205,7 +205,16 @@ function continuedTime(files: ListedFile[]): string | undefined {
     );
   const times = files.map(({ variables }) => time && variables.get(time.coordinates!)?.summary);
   const followOn = times.every((own, i) => own && (i === 0 || own.first > times[i - 1]!.last));
-  return followOn ? time?.name : undefined;
+  return followOn ? time : undefined;
+}
+
+/** Dedalus names the dimension of a vector of times after the vector, so such a vector is known by its sizes. */
+function timeAxisOf({ name, shape, dimensions = [] }: Listed, time: Dimension, files: ListedFile[]): number {
+  const named = dimensions.findIndex(({ coordinates }) => coordinates === time.coordinates);
+  if (named >= 0 || shape.length !== 1) return named;
+  const sizesOf = (name: string) => files.map(({ variables }) => variables.get(name)?.shape[0]).join();
+  const varies = new Set(files.map(({ variables }) => variables.get(name)?.summary?.digest)).size > 1;
+  return varies && sizesOf(name) === sizesOf(time.coordinates!) ? 0 : -1;
 }
 
 /** Every file must have the variable, with the same axes and units. Only `freeAxis` may differ in size. */

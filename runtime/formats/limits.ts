@@ -14,6 +14,8 @@ export const LIMITS = {
   arrays: 65_536,
   /** Longer axes of text coordinates are passed over. */
   labels: 1024,
+  /** Distinct values in a key column of a table with a row for each point. */
+  coordinates: 2 ** 20,
   headerBytes: 2 ** 24,
   pickleSteps: 2 ** 21,
   textBytes: 2 ** 32,

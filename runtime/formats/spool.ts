@@ -10,7 +10,7 @@ const MEMORY_BYTES = 2 ** 24;
 export class Spool {
   size = 0;
   #chunks: Uint8Array[] = [];
-  #file?: Deno.FsFile;
+  #file?: TemporaryFile;
 
   constructor(private readonly resources: DisposableStack) {}
 
@@ -19,27 +19,49 @@ export class Spool {
     this.#chunks.push(chunk);
     this.size += chunk.length;
     if (this.size <= MEMORY_BYTES) return;
-    try {
-      this.#file ??= this.#openFile();
-      const waiting = this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : chunk;
-      writeAt(this.#file, this.size - waiting.length, waiting);
-      this.#chunks = [];
-    } catch (error) {
-      throw new Unreadable(
-        `it cannot be unpacked into the temporary folder (${messageOf(error)}). Set TMPDIR to one with room`,
-      );
-    }
+    this.#file ??= temporaryFile(this.resources);
+    const waiting = this.#chunks.length > 1 ? Buffer.concat(this.#chunks) : chunk;
+    this.#file.write(this.size - waiting.length, waiting);
+    this.#chunks = [];
   }
 
   finish(): Bytes {
-    return this.#file ? Bytes.ofFile(this.#file) : Bytes.of(Buffer.concat(this.#chunks));
+    return this.#file?.finish() ?? Bytes.of(Buffer.concat(this.#chunks));
   }
+}
 
-  #openFile(): Deno.FsFile {
+export interface TemporaryFile {
+  write(offset: number, bytes: Uint8Array): void;
+  finish(): Bytes;
+}
+
+/** Room for `size` bytes that are written in any order: in memory up to 16 MB, and otherwise on disk. */
+export function temporaryRoom(size: number, resources: DisposableStack): TemporaryFile {
+  if (size > MEMORY_BYTES) return temporaryFile(resources);
+  const memory = new Uint8Array(size);
+  return { write: (offset, bytes) => memory.set(bytes, offset), finish: () => Bytes.of(memory) };
+}
+
+function temporaryFile(resources: DisposableStack): TemporaryFile {
+  const file = inTemporaryFolder(() => {
     const path = Deno.makeTempFileSync({ prefix: "fairstep-" });
-    const file = this.resources.use(Deno.openSync(path, { read: true, write: true }));
+    const opened = resources.use(Deno.openSync(path, { read: true, write: true }));
     // Without a name, it goes when it is closed, however the process ends.
     Deno.removeSync(path);
-    return file;
+    return opened;
+  });
+  return {
+    write: (offset, bytes) => inTemporaryFolder(() => writeAt(file, offset, bytes)),
+    finish: () => Bytes.ofFile(file),
+  };
+}
+
+function inTemporaryFolder<T>(action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    throw new Unreadable(
+      `it cannot be unpacked into the temporary folder (${messageOf(error)}). Set TMPDIR to one with room`,
+    );
   }
 }

@@ -3,7 +3,7 @@
 import { IMAGINARY_NOISE } from "./complex.ts";
 import { floatArray, type StoredArray } from "./stored_array.ts";
 import { quoted, Unreadable } from "./unreadable.ts";
-import type { Attributes, Variable } from "./variable.ts";
+import { type Attributes, rankOf, type Variable } from "./variable.ts";
 
 /** What NetCDF leaves in the floats that were never written. */
 export const NETCDF_FLOAT_FILL = 9.969209968386869e36;
@@ -49,7 +49,8 @@ function statedValues(stored: StoredArray, variable: Variable, note: (text: stri
   const unwritten = ORDINARY_FILLS.includes(fillValue) ? [] : [fillValue];
   const marks = [...numbersIn("_FillValue"), ...numbersIn("missing_value"), ...unwritten].map(asStored);
   const missing = [...new Set(marks)].filter((mark) => !Number.isNaN(mark));
-  for (const mark of missing.filter((mark) => mark !== NETCDF_FLOAT_FILL)) {
+  // A missing coordinate shows as an uneven step, and NetCDF gives its own fill value to every variable.
+  for (const mark of rankOf(variable) > 1 ? missing.filter((mark) => mark !== NETCDF_FLOAT_FILL) : []) {
     note(`any value stored as ${Number(mark.toPrecision(7))} is missing, and is read as NaN`);
   }
 

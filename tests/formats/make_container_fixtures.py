@@ -29,7 +29,7 @@ PACKING = {"dtype": "i2", "scale_factor": 0.25, "add_offset": -20.0, "_FillValue
 
 
 def ramps() -> np.ndarray:
-    """[4, 50, 41]. It repeats at near and far distances, as compressors need to use all their instructions."""
+    """[4, 50, 41]. It repeats at near and far distances, so that compressors use every instruction."""
     index = np.arange(4 * 50 * 41)
     return (index % 1500 * (index % 1500) % 251 * (index % 700 < 400) + 2).reshape(4, 50, 41)
 

@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { range } from "../../runtime/support/arrays.ts";
-import { assert } from "../assert.ts";
-import { arrayOf, asStates, asTrajectories, PLANE, refused, wave } from "./waves.ts";
+import { Random } from "../../runtime/support/random.ts";
+import { assert, assertNear } from "../assert.ts";
+import { arrayOf, asStates, asTrajectories, LINE, PLANE, refused, wave } from "./waves.ts";
 
 const VALUES = [...arrayOf({ time: 10, x: 16 }, (at) => (wave(16)(at) - 60) / 20).data];
 const ROWS = range(10).map((row) => VALUES.slice(16 * row, 16 * row + 16).map(String));
@@ -60,6 +61,18 @@ const SAME_TABLE = {
   ),
   "a row of positions": table([X, ...ROWS]),
   "times and positions": table([["nan", ...X], ...TIMED]),
+  "notes at the ends of some rows": table(
+    ROWS.with(3, [...ROWS[3], "restart 2"]).with(7, [...ROWS[7], '"a, # b\nc"']),
+  ),
+  "a column of notes within it": table(
+    [NAMES, ...ROWS].map((row, i) => row.toSpliced(5, 0, i % 3 ? "" : "see log")),
+  ),
+  "numbers in its column of notes": table([
+    [...NAMES, "Notes"],
+    ...ROWS.map((row, i) => [...row, i % 4 ? "7" : "ok"]),
+  ]),
+  "a margin of empty cells": table(ROWS.map((row) => ["", ...row])),
+  "parameters above its header": `nu,0.02\nseed,3\n${table([NAMES, ...ROWS])}`,
   "a column for each frame": table(range(17).map((x) => ROWS.map((row) => row[x % 16]))),
 };
 
@@ -113,9 +126,7 @@ Deno.test("commas that could mean two things are refused until --decimal says wh
   assert.equal((await asStates(thousands, { decimal: "comma" })).values[0], 1.25);
 });
 
-Deno.test("a table with a row for each point, or with several of Octave's variables, is refused", async () => {
-  const long = ROWS.flatMap((row, time) => row.map((value, i) => [String(time / 10), X[i], value]));
-  for (const rows of [long, [["t", "x", "u"], ...long]]) await refused(asTrajectories(table(rows)), /Pivot/);
+Deno.test("one of Octave's variables is read, and several are refused", async () => {
   const variable = `# name: u\n# type: matrix\n${table(ROWS, " ")}`;
   assert.deepEqual((await asTrajectories(variable)).values, VALUES);
   await refused(asTrajectories(variable + variable), /save -v7/);
@@ -134,4 +145,171 @@ Deno.test("2D states are rows of a table, or grids one below another", async () 
 Deno.test("lines are counted across the pieces in which a long file is read", async () => {
   const padded = `#${" ".repeat(2 ** 18 - 2)}\r\n${table(ROWS, ",", "\r\n")}oops`;
   await refused(asTrajectories(padded), /line 12, column 1/);
+});
+
+const STATE = VALUES.slice(0, 16);
+const PROFILE = X.map((x, i) => [x, ROWS[0][i]]);
+
+Deno.test("a column of positions gives the length, however it is headed and wherever it stands", async () => {
+  const headers = [
+    "",
+    "# x,u",
+    "# x u",
+    "% Columns: x [m], u [m/s]",
+    "X,U",
+    "x_m,speed",
+    "Ort,Wert",
+    "x,y",
+    "x,T",
+    "0,1",
+    ",0",
+  ];
+  const tables = [
+    ...headers.map((header) => `${header}\n${table(PROFILE)}`),
+    `# time series\n${table(PROFILE)}`,
+    `x [m] u [m/s]\n${table(PROFILE, " ")}`,
+    table(PROFILE.map((row) => row.toReversed())),
+    table(PROFILE.map((row, i) => [`${i}`, ...row])),
+    table([["", "x", "u"], ...PROFILE.map((row, i) => [`${i}`, ...row])]),
+    table(PROFILE.map((row) => ["0.5", ...row])),
+    table([["t", "x", "u", "remark"], ...PROFILE.map((row) => ["0.5", ...row, "fine"])]),
+    table([X, ROWS[0]]),
+    table([X.map((x) => `x=${x}`), ROWS[0]]),
+  ];
+  for (const content of tables) {
+    const { values, parameters } = await asStates(content);
+    assert.deepEqual([values, parameters], [STATE, [{ length: 4 }]], content);
+  }
+});
+
+Deno.test("a column of times gives Δt in seconds, however it is headed", async () => {
+  const steps = { "time_s": 0.1, "t [ms]": 1e-4, "Time/min": 6, "time in h": 360, "Zeit": 0.1, "": 0.1 };
+  for (const [name, dt] of Object.entries(steps)) {
+    for (const mark of ["", "# "]) {
+      const { values, parameters } = await asTrajectories(mark + table([[name, ...NAMES], ...TIMED]));
+      assert.deepEqual([values, parameters], [VALUES, [{ dt }]], mark + name);
+    }
+  }
+  for (const corner of ["t\\x", "", "nan"]) {
+    const { parameters } = await asTrajectories(table([[corner, ...X], ...TIMED]));
+    assert.deepEqual(parameters, [{ length: 4, dt: 0.1 }], corner);
+  }
+  const byColumn = [
+    ["x", ...TIMED.map(([t]) => `u(t=${t})`)],
+    ...X.map((x, i) => [x, ...ROWS.map((row) => row[i])]),
+  ];
+  assert.deepEqual((await asTrajectories(table(byColumn))).parameters, [{ length: 4, dt: 0.1 }]);
+  assert.deepEqual((await asTrajectories(table(TIMED.slice(0, 2)))).parameters, [{ dt: 0.1 }]);
+});
+
+Deno.test("rounded positions give the length that was meant", async () => {
+  const printers = [
+    (x: number) => x.toFixed(2),
+    (x: number) => x.toPrecision(3),
+    (x: number) => `${Math.fround(x)}`,
+  ];
+  for (const length of [100, 32 * Math.PI, 2 * Math.PI, 1, 36.5]) {
+    for (const print of printers) {
+      for (const header of ["", "x,u\n"]) {
+        const rows = range(96).map((i) => [print(i * length / 96), `${Math.sin(2 * Math.PI * i / 96 + 1)}`]);
+        const { sizes, parameters } = await asStates(header + table(rows), {}, { ...LINE, points: 96 });
+        assert.deepEqual(sizes, [1, 1, 96]);
+        assertNear(parameters[0].length!, length, 1e-12 * length);
+      }
+    }
+  }
+});
+
+Deno.test("a row with a bad cell is never dropped, and a lost row is missed", async () => {
+  for (const header of ["", "x,u\n", "# x,u\n"]) {
+    const first = new RegExp(`line ${header ? 2 : 1}\\b`);
+    for (const row of [`,${STATE[0]}`, "0,", "0,NA", "NA,NA", "#N/A,1", "0,oops", "1.2.3,4.5.6", "?,1"]) {
+      await refused(asStates(`${header}${row}\n${table(PROFILE.slice(1))}`), first);
+    }
+    await refused(asStates(`${header},\n${table(PROFILE.slice(1))}`), first);
+    await refused(asStates(header + table(PROFILE.toSpliced(5, 1))), /equal steps|coordinates or data/);
+  }
+  for (const cell of ["NA", '""', "-", "1.2.3"]) {
+    await refused(asStates(ROWS[0].with(0, cell).join("\n")), /line 1/);
+  }
+  await refused(asStates(ROWS[0].with(5, "").join("\n")), /line 6 is empty/);
+  await refused(asTrajectories(table(ROWS.with(4, NAMES.map(() => "")))), /line 5 is empty/);
+  // This first row looks like the header that pandas writes.
+  assert.deepEqual((await asStates(table(PROFILE.with(0, ["0", "1"])))).values, STATE.with(0, 1));
+  assert.deepEqual((await asStates(["0", ...ROWS[0]].join("\n"))).values, STATE);
+  assert.deepEqual((await asStates(ROWS[0].join("\n\n"))).values, STATE);
+});
+
+const POINTS = ROWS.flatMap((row, time) => row.map((value, i) => [String(time / 10), X[i], value]));
+
+function shuffled<T>(items: T[]) {
+  const random = new Random(0, "rows");
+  return items.map((item) => ({ item, key: random.uniform() })).sort((a, b) => a.key - b.key).map((
+    { item },
+  ) => item);
+}
+
+Deno.test("a table with a row for each point is read in any order of rows and columns", async () => {
+  const tables = [
+    POINTS,
+    POINTS.toSorted((a, b) => Number(a[1]) - Number(b[1])).map(([t, x, u]) => [x, t, u]),
+    [["t", "x", "u"], ...shuffled(POINTS)],
+    [["Zeit", "Ort", "Wert"], ...POINTS],
+    [
+      ["", "value", "x", "step", "time_s", "note"],
+      ...POINTS.map(([t, x, u], i) => [`${i}`, u, x, `${i >> 4}`, t, "ok"]),
+    ],
+  ];
+  for (const rows of tables) {
+    const { values, parameters } = await asTrajectories(table(rows));
+    assert.deepEqual([values, parameters], [VALUES, [{ length: 4, dt: 0.1 }]], rows[0].join());
+  }
+});
+
+Deno.test("a point that is missing or repeated is refused with its coordinates", async () => {
+  for (const header of [[], [["t", "x", "u"]]]) {
+    await refused(
+      asTrajectories(table([...header, ...POINTS.toSpliced(35, 1)])),
+      /no row for .* 0.2, .* 0.75/,
+    );
+    await refused(asTrajectories(table([...header, ...POINTS, POINTS[35]])), /two rows for .* 0.2, .* 0.75/);
+  }
+});
+
+Deno.test("cases, their parameters and named fields come from their columns", async () => {
+  const rows = ["bump", "sine"].flatMap((name, index) =>
+    POINTS.map(([t, x, u]) => [name, `${index + 1}`, t, x, `${index}`, u])
+  );
+  const expected = { ...LINE, fields: ["u", "v"] };
+  const { values, parameters } = await asTrajectories(
+    table([["case", "nu", "t", "x", "v", "u"], ...rows]),
+    {},
+    expected,
+  );
+  const frames = (v: number) =>
+    range(10).flatMap((t) => [...VALUES.slice(16 * t, 16 * t + 16), ...X.map(() => v)]);
+  assert.deepEqual([values, parameters.map(({ nu }) => nu)], [[...frames(0), ...frames(1)], [1, 2]]);
+  const swapped = await asStates(
+    table([["x", "v", "u"], ...PROFILE.map(([x, u]) => [x, "0", u])]),
+    {},
+    expected,
+  );
+  assert.deepEqual(swapped.values, frames(0).slice(0, 32));
+  const wide = [["run", "t", ...NAMES], ...["0", "1"].flatMap((run) => TIMED.map((row) => [run, ...row]))];
+  assert.deepEqual((await asTrajectories(table(wide))).sizes, [2, 10, 16]);
+});
+
+Deno.test("in 2D the header says which column is x, whichever runs faster", async () => {
+  const value = wave(16), place = { case: 0, field: 0 };
+  const rows = range(3 * 256).map((i) => ({ time: i >> 8, x: i >> 4 & 15, y: i & 15 }))
+    .map((at) =>
+      [at.time / 10, at.x / 4, at.y / 4, value({ ...place, ...at }), value({ ...place, ...at, field: 1 })]
+        .map(String)
+    );
+  const expected = [...arrayOf({ time: 3, field: 2, y: 16, x: 16 }, value).data];
+  const reordered = [["y", "x", "t", "v", "u"], ...shuffled(rows).map(([t, x, y, u, v]) => [y, x, t, v, u])];
+  for (const content of [rows, [["t", "x", "y", "u", "v"], ...rows], reordered]) {
+    const { values, parameters } = await asTrajectories(table(content), {}, PLANE);
+    assert.deepEqual([values, parameters], [expected, [{ length: 4, dt: 0.1 }]]);
+  }
 });

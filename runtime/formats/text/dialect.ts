@@ -5,10 +5,8 @@ import { Unreadable } from "../unreadable.ts";
 export interface Dialect {
   /** A space stands for any run of white space. */
   separator: string;
-  /** Whether each row starts with a cell that is no number. */
-  named: boolean;
-  /** Numbers in a row. */
-  columns: number;
+  /** The cells in a row, up to its last number. */
+  width: number;
 }
 
 export const SEPARATOR_NAMES: Record<string, string> = {
@@ -32,40 +30,66 @@ export function numberOf(cell: string): number | undefined {
   if (/^[+-]?inf(inity)?$/i.test(cell)) return cell[0] === "-" ? -Infinity : Infinity;
 }
 
+/** How people and programs write that a value is missing. */
+const MISSING =
+  /^(#.*|-+|[–—?.*]+|n\.?\/?a\.?|<na>|nat|null|none|nil|missing|undefined|error|1\.#\w+|-?nan\(\w*\))$/i;
+/** Such as 1.2.3, 0x10, 1 000, 5% and 0.5m. */
+const SPOILT_NUMBER = /^[(<>~≈$€£']?[+−–-]?[.,]?\d[\d.,'’\s]*([ed]?[+-]\d+)?\s*(\D{0,3}|\S\d+|[+-].*j\)?)$/i;
+
+export function isMissingMark(cell: string): boolean {
+  return MISSING.test(cell);
+}
+
+/** Whether a cell is text, and no attempt at a number. */
+export function isWord(cell: string): boolean {
+  if (!cell || numberOf(cell) !== undefined || isMissingMark(cell)) return false;
+  return cell.length > 60 || !SPOILT_NUMBER.test(cell);
+}
+
 /** Without quotes, padding, or the empty cells that end a row. */
 export function cellsOf(line: string, separator: string): string[] {
   const split = (text: string) => separator === " " ? text.split(/\s+/) : text.split(separator);
-  const cells = [""];
-  (separator === " " ? line.trim() : line).split('"').forEach((part, i) => {
-    const [first, ...others] = i % 2 ? [part] : split(part);
+  const whole = separator === " " ? line.trim() : line;
+  const parts = whole.split('"');
+  // A lone quotation mark, as in 5" pipe, quotes nothing.
+  const [unquoted, ...rest] = parts.length % 2 ? parts : [whole];
+  const cells = split(unquoted);
+  rest.forEach((part, i) => {
+    const [first, ...others] = i % 2 ? split(part) : [part];
     cells[cells.length - 1] += first;
     for (const cell of others) cells.push(cell);
   });
-  const trimmed = cells.map((cell) => cell.trim());
-  return trimmed.slice(0, trimmed.findLastIndex(Boolean) + 1);
+  for (let i = 0; i < cells.length; i++) cells[i] = cells[i].trim();
+  while (cells.at(-1) === "") cells.pop();
+  return cells;
+}
+
+export function widthOf(cells: string[]): number {
+  return cells.findLastIndex((cell) => numberOf(cell) !== undefined) + 1;
 }
 
 /** The dialect under which the first lines hold the most numbers, in rows of equal length. */
 export function findDialect(lines: string[], inquiry: Inquiry): Dialect {
-  const votes = new Map<string, { dialect: Dialect; numbers: number }>();
+  const votes = new Map<string, { dialect: Dialect; score: number }>();
   const commaIsMark = inquiry.options.decimal === "comma" || loneDecimalCommas(lines, inquiry);
   for (const separator of Object.keys(SEPARATOR_NAMES)) {
     for (const line of lines) {
       if (separator === "," && commaIsMark && !line.includes('"')) continue;
       const cells = cellsOf(line, separator);
-      const numeric = cells.map((cell) => numberOf(cell) !== undefined);
-      // A few bad cells leave the vote standing, so that the refusal can point at them.
-      if (3 * numeric.filter(Boolean).length < 2 * (cells.length - Number(!numeric[0]))) continue;
-      // A row of just the expected length has no name, but a bad first cell.
-      const named = !numeric[0] && cells.length !== inquiry.expected.points;
-      const columns = cells.length - Number(named);
-      const key = [separator, named, columns].join();
-      const vote = votes.get(key) ?? { dialect: { separator, named, columns }, numbers: 0 };
-      votes.set(key, { ...vote, numbers: vote.numbers + numeric.filter(Boolean).length });
+      const numbers = cells.filter((cell) => numberOf(cell) !== undefined).length;
+      if (!numbers) continue;
+      // A number that runs on into another separator shows that the line was cut in the wrong places.
+      const miscut = cells.filter((cell) =>
+        /^[+−-]?[\d.]+(e[+-]?\d+)?([\s;|]|,\D|,$|,\d*\.)/i.test(cell)
+      ).length;
+      const width = widthOf(cells);
+      const key = separator + width;
+      const vote = votes.get(key) ?? { dialect: { separator, width }, score: 0 };
+      votes.set(key, { ...vote, score: vote.score + numbers - miscut / 2 });
     }
   }
-  const [best] = [...votes.values()].sort((a, b) => b.numbers - a.numbers);
-  if (best?.numbers) return best.dialect;
+  const [best] = [...votes.values()].sort((a, b) => b.score - a.score);
+  if (best?.score > 0) return best.dialect;
   throw new Unreadable(
     "it is text, but its first lines hold no row of numbers. Separate them by commas, semicolons, tabs or spaces",
   );

@@ -6,7 +6,17 @@ export interface Line {
   /** From 1, as an editor counts. */
   number: number;
   text: string;
+  /** The comment lines since the line before, without their marks. Only the last few are kept. */
+  comments: string[];
+  /** Whether a line of white space alone lies between this one and the one before. */
+  afterBlank: boolean;
 }
+
+/** A # that touches a word, as in #N/A, is a spreadsheet's error and no comment. */
+const COMMENT_LINE = /^\s*(#(?!N\/A|NUM!|DIV\/0|VALUE!|REF!|NAME\?|NULL!|#{3,}[,;\t])#*|%+|\/\/)/;
+const KEPT_COMMENTS = 4;
+/** A quoted note may hold line breaks, but a quotation mark that is never closed must not swallow the table. */
+const MOST_LINES_IN_A_CELL = 20;
 
 /** Numbers are ASCII in every 8-bit code page, so UTF-8 serves for all of those. */
 function encodingOf(bytes: Bytes): string {
@@ -45,14 +55,49 @@ export function* textLines(bytes: Bytes): Generator<Line> {
   checkLimit(bytes.size, LIMITS.textBytes, "bytes of text");
   let number = 0;
   let octaveVariables = 0;
-  for (const line of allLines(bytes)) {
+  let comments: string[] = [];
+  let afterBlank = false;
+  let open: Line | undefined;
+  for (const text of allLines(bytes)) {
     number++;
-    if (/^# type: \w/.test(line)) octaveVariables++;
-    if (octaveVariables > 1 || (octaveVariables && line.startsWith("# ndims: "))) {
+    if (/^# type: \w/.test(text)) octaveVariables++;
+    if (octaveVariables > 1 || (octaveVariables && text.startsWith("# ndims: "))) {
       throw new Unreadable(`it is in Octave's text format and is not one matrix. Write it with "save -v7"`);
     }
-    // A # that touches a word, as in #N/A, is a spreadsheet's error and no comment.
-    const text = /^\s*(#(?!N\/A|NUM!|DIV\/0|VALUE!|REF!)|%|\/\/)/.test(line) ? "" : line.split(/\s#\s/, 1)[0];
-    if (text.trim()) yield { number, text };
+    const mark = COMMENT_LINE.exec(text)?.[0];
+    if (open) {
+      open.text += ` ${text}`;
+      if (number - open.number > MOST_LINES_IN_A_CELL) throw neverClosed(open);
+    } else if (mark) {
+      comments = [...comments, text.slice(mark.length)].slice(-KEPT_COMMENTS);
+    } else if (!text.trim()) {
+      afterBlank = true;
+    } else {
+      open = { number, text, comments, afterBlank };
+      comments = [];
+      afterBlank = false;
+    }
+    if (!open) continue;
+    open.text = withoutComment(open.text);
+    if (endsInQuotedCell(open.text)) continue;
+    yield open;
+    open = undefined;
   }
+  if (open) throw neverClosed(open);
+}
+
+function withoutComment(text: string): string {
+  if (!text.includes("#")) return text;
+  const start = [...text.matchAll(/"[^"]*("|$)|\s#\s/g)].find(([match]) => !match.startsWith('"'));
+  return text.slice(0, start?.index);
+}
+
+function endsInQuotedCell(text: string): boolean {
+  if (!text.includes('"')) return false;
+  const parts = text.replaceAll('""', "").split('"');
+  return parts.length % 2 === 0 && /(^|[,;|\t]) *$/.test(parts.at(-2)!);
+}
+
+function neverClosed({ number }: Line): Unreadable {
+  return new Unreadable(`a quotation mark on line ${number} is never closed. Close or remove it`);
 }

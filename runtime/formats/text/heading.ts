@@ -1,0 +1,194 @@
+// What the first lines of a table show: where its rows start, what its columns are called, and which hold text.
+// A line is skipped only if it cannot be a row with a bad cell, since a dropped row would go unnoticed.
+import { range } from "../../support/arrays.ts";
+import { FEWEST_POINTS } from "../layout.ts";
+import type { Expected } from "../read_options.ts";
+import { Unreadable } from "../unreadable.ts";
+import { coordinatesIn, labelOf, numberedColumns } from "./column_names.ts";
+import { evenlySpaced, isCounting, rises } from "./coordinates.ts";
+import {
+  cellsOf,
+  type Dialect,
+  isMissingMark,
+  isWord,
+  numberOf,
+  SEPARATOR_NAMES,
+  widthOf,
+} from "./dialect.ts";
+import type { Line } from "./lines.ts";
+
+export interface Heading {
+  /** The lines above the first row. */
+  lines: Line[];
+  /** The cells in a row, up to its last number. */
+  width: number;
+  /** A name for each of those and for any columns after them. */
+  names?: string[];
+  /** The columns among those that hold text, or nothing at all. */
+  textColumns: Set<number>;
+}
+
+const isNumber = (cell: string | undefined) => cell !== undefined && numberOf(cell) !== undefined;
+
+export function findHeading(sample: Line[], dialect: Dialect, expected: Expected): Heading {
+  const table = sample.map(({ text }) => cellsOf(text, dialect.separator));
+  const typical = table.filter((cells) => widthOf(cells) === dialect.width);
+  // A lone row of just the expected length has no name or note, but a bad cell.
+  const isOneState = typical.length === 1 && typical[0].length === expected.points;
+  const width = isOneState ? expected.points : dialect.width;
+  const textColumns = new Set(isOneState ? [] : range(width).filter((column) => holdsText(typical, column)));
+  const numeric = range(width).filter((column) => !textColumns.has(column));
+
+  const firstRow = countHeadingLines(sample, table, numeric, width);
+  const lines = sample.slice(0, firstRow);
+  const comments = sample.slice(0, firstRow + 1).flatMap((line) => line.comments);
+  const names = namesAbove(table.slice(0, firstRow), numeric, { ...dialect, width }) ??
+    namesInComments(comments, width, expected.fields);
+
+  for (const column of numeric) {
+    const name = names?.[column] ?? "";
+    const kind = labelOf(name)?.kind;
+    // In a long row, an empty column is a point that is missing from every frame.
+    const mayBeSpare = !kind && !expected.fields.includes(name) &&
+      (width < FEWEST_POINTS || (names && !name));
+    if (kind === "notes" || (mayBeSpare && table.slice(firstRow).every((cells) => !cells[column]))) {
+      textColumns.add(column);
+    }
+  }
+  return { lines, width, names, textColumns };
+}
+
+/** Rows may have names before their numbers, notes between them, or a margin of empty cells. */
+function holdsText(rows: string[][], column: number): boolean {
+  const count = (test: (cell: string) => boolean) => rows.filter((cells) => test(cells[column])).length;
+  const numbers = count(isNumber);
+  const leads = rows.every((cells) => !cells.slice(0, column).some(isNumber));
+  if (leads && count(Boolean) === 0) return rows.length > 1;
+  if (leads) return count((cell) => cell !== "" && !isNumber(cell) && !isMissingMark(cell)) > numbers;
+  return rows.length > 1 && count(isWord) > numbers;
+}
+
+function countHeadingLines(sample: Line[], table: string[][], numeric: number[], width: number): number {
+  const isFull = (cells: string[]) => numeric.every((column) => isNumber(cells[column]));
+  const isHeader = (cells: string[]) =>
+    numeric.slice(1).every((column) => isWord(cells[column] ?? "")) && isWord(cells[numeric.at(-1)!] ?? "");
+  const firstFull = table.findIndex(isFull);
+  // Whatever stands above the columns' names is a preamble, such as "nu,0.02".
+  let count =
+    table.slice(0, Math.max(firstFull, 0)).findLastIndex((cells) =>
+      isHeader(cells) && !isNumber(cells[numeric[0]])
+    ) + 1;
+  const isSkipped = (i: number) =>
+    !isFull(table[i]) &&
+    (isTitle(sample[i].text, table[i], numeric, width) ||
+      isCoordinateHeader(table[i], table[i + 1] ?? [], numeric));
+  while (count < table.length - 1 && isSkipped(count)) count++;
+  // Empty cells just above the first row may be a row of missing values.
+  while (count > 0 && !table[count - 1].length) count--;
+  return count;
+}
+
+function isTitle(text: string, cells: string[], numeric: number[], width: number): boolean {
+  const own = numeric.map((column) => cells[column] ?? "");
+  const numbers = own.filter(isNumber).length;
+  const words = (isWord(cells[0] ?? "") ? cells : own).filter(isWord).length;
+  // A rule such as "-----", or a row of units such as "-,-".
+  const isRule = own.every((cell) => /^[-=_*]*$/.test(cell)) && text.trim().length > 1 && text !== '""';
+  if (!numbers) {
+    return words > 0 || isRule || (cells.length > 0 && cells.length < width && !cells.some(isMissingMark));
+  }
+  if (words >= 2 && words > numbers) return true;
+  if (cells.length >= width || 2 * numbers >= own.length) return false;
+  const isSizes = own.length >= FEWEST_POINTS && cells.length <= 3 &&
+    /^[\s,;]*([1-9]\d*[\s,;]+)*[1-9]\d* *$/.test(text);
+  return words > 0 || isSizes;
+}
+
+/** As in ",0,1,2" or "t\x,0.0,0.5,1.0": a corner cell, then the columns' numbers or coordinates. */
+function isCoordinateHeader(cells: string[], next: string[], [first, ...others]: number[]): boolean {
+  const corner = cells[first] ?? "";
+  if ((corner && !isWord(corner)) || !others.length || !others.every((column) => isNumber(cells[column]))) {
+    return false;
+  }
+  const valuesIn = (row: string[]) =>
+    Float64Array.from(others, (column) => numberOf(row[column] ?? "") ?? NaN);
+  const values = valuesIn(cells);
+  if (corner.split(/\s*[\\/]\s*/).some(labelOf)) return rises(values);
+  const wholeNumbers = others.every((column) => /^\d+$/.test(cells[column]));
+  // pandas heads a lone column ",0". The same line is a row that has lost its x, unless the grid starts below it.
+  const start = numberOf(next[first] ?? "") ?? NaN;
+  if (others.length === 1) {
+    return !corner && wholeNumbers && values[0] === 0 && Number.isInteger(start) && start <= 0;
+  }
+  if (wholeNumbers && isCounting(values) && (values[0] === 0 || others.length > 2)) return true;
+  return others.length > 2 && evenlySpaced(values) !== undefined && !evenlySpaced(valuesIn(next));
+}
+
+/** Joins a unit to its name, where spaces separate the cells, as in "t [s] u [m/s]". */
+function withUnitsJoined(cells: string[]): string[] {
+  const isUnit = (cell = "") => /^[([].*[)\]]$/.test(cell);
+  return cells.flatMap((cell, i) =>
+    i > 0 && isUnit(cell) ? [] : isUnit(cells[i + 1]) ? `${cell} ${cells[i + 1]}` : cell
+  );
+}
+
+function namesAbove(
+  lines: string[][],
+  numeric: number[],
+  { separator, width }: Dialect,
+): string[] | undefined {
+  const candidates = lines.map((cells) =>
+    separator === " " && cells.length > width ? withUnitsJoined(cells) : cells
+  )
+    // R names no column for its row numbers.
+    .map((cells) =>
+      cells.length === width - 1 && (width > FEWEST_POINTS || cells.some(labelOf)) && cells[0]
+        ? ["", ...cells]
+        : cells
+    )
+    // Between spaces, the words of a title would count as names.
+    .filter((cells) =>
+      cells.length === width ||
+      (cells.length > width && (separator !== " " || labelOf(cells[width])?.kind === "notes"))
+    );
+  const index = candidates.findLastIndex((cells) =>
+    cells.some(labelOf) && !cells.every((cell) => /^[([]/.test(cell))
+  );
+  const names = candidates.at(index);
+  if (!names) return undefined;
+  if (numberedColumns(names)?.some((column) => column >= width)) {
+    throw new Unreadable(
+      `its header names ${names.length} columns, and its rows have ${width}. Fill in the rest`,
+    );
+  }
+  // A row of units may follow the names.
+  const units = index < 0 ? undefined : lines.at(-1) === names ? undefined : candidates[index + 1];
+  return names.map((name, column) => {
+    const label = numeric.includes(column) ? labelOf(name) : undefined;
+    const unit = units?.[column]?.replace(/[()[\]]/g, "");
+    return label && !label.units && unit ? `${name} [${unit}]` : name;
+  });
+}
+
+/** NumPy's `savetxt` writes its header as a comment, with whatever separator its caller chose. */
+function namesInComments(comments: string[], width: number, fields: string[]): string[] | undefined {
+  const readings = comments.toReversed().flatMap((comment) => {
+    const text = comment.replace(/^\s*(columns?|fields|variables)\s*[:=]/i, "");
+    return Object.keys(SEPARATOR_NAMES).map((separator) => withUnitsJoined(cellsOf(text, separator)));
+  });
+  const isKnown = (name: string) => labelOf(name) !== undefined || fields.includes(name);
+  return readings.find((names) => {
+    const fits = names.length === width || labelOf(names[width] ?? "")?.kind === "notes";
+    if (!fits || names.some((name) => name === "=")) return false;
+    if (numberedColumns(names) || coordinatesIn(names.slice(1))) return true;
+    // A remark such as "time series" or "initial state" has the right number of words by chance.
+    const isShort = (name: string) =>
+      /^[^\s=:]{1,3}$|[\d_([]/.test(name) && !isNumber(name) && !name.includes("=");
+    return names.some(isKnown) && names.every((name) => isKnown(name) || isShort(name) || isAxis(names[0]));
+  });
+}
+
+/** A lone letter in a comment is hardly a word of a sentence. */
+function isAxis(name: string): boolean {
+  return /^[xt]$/.test(name);
+}
