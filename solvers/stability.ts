@@ -6,9 +6,16 @@ import type { Stencil } from "../systems/stencils/stencil.ts";
 import type { System } from "../systems/system.ts";
 import { eigenvalues } from "./eigenvalues.ts";
 import { stabilityPolynomial, STENCIL_SCHEMES, type Tableau } from "./finite_difference/stencil_schemes.ts";
-import { describeSetting, isSpectral, laterStepsOf, short, type SolverSetting } from "./solver_setting.ts";
+import {
+  describeSetting,
+  isSpectral,
+  laterStepsOf,
+  type SchemeName,
+  SCHEMES,
+  short,
+  type SolverSetting,
+} from "./solver_setting.ts";
 import { type Complex, polynomial, scaled, times, total } from "./spectral/complex.ts";
-import { SPECTRAL_SCHEMES } from "./spectral/spectral_schemes.ts";
 
 /** How many wavelengths are looked at, from a constant to the shortest on the grid. */
 const ANGLES = 32;
@@ -84,22 +91,28 @@ function longestStableStep(tableau: Tableau, rates: Complex[]): number {
  * that large only in places. A spectral scheme is limited by the nonlinear terms alone, and Crank-Nicolson not at all.
  */
 export function stableTimeStep(system: System, setting: SolverSetting, amplitude: number): number {
-  if (setting.scheme === "crank-nicolson") return Infinity;
-  if (!isSpectral(setting)) {
-    const equation = discretise(system, setting.discretisation, setting.points);
-    return longestStableStep(
-      STENCIL_SCHEMES[setting.scheme].tableau,
-      growthRates(equation, system.dims, amplitude),
-    );
-  }
-  // Wide stencils on a finer grid stand in for exact derivatives.
-  const nonlinear = discretise(system, "central16-flux", Math.ceil(1.5 * setting.points))
-    .map((terms) => terms.filter(({ factors }) => factors.length > 1));
-  const forRk4 = longestStableStep(
-    STENCIL_SCHEMES.rk4.tableau,
-    growthRates(nonlinear, system.dims, amplitude),
-  );
-  return SPECTRAL_SCHEMES[setting.scheme].stableShare * forRk4;
+  return stableStepByScheme(system, setting, amplitude)(setting.scheme);
+}
+
+/** `stableTimeStep` for each scheme that can take the place of the setting's own. They share most of the work. */
+export function stableStepByScheme(
+  system: System,
+  setting: SolverSetting,
+  amplitude: number,
+): (scheme: SchemeName) => number {
+  // For a spectral scheme, wide stencils on a finer grid stand in for exact derivatives.
+  const equation = isSpectral(setting)
+    ? discretise(system, "central16-flux", Math.ceil(1.5 * setting.points))
+      .map((terms) => terms.filter(({ factors }) => factors.length > 1))
+    : discretise(system, setting.discretisation, setting.points);
+  const rates = growthRates(equation, system.dims, amplitude);
+  return (scheme) => {
+    if (scheme === "crank-nicolson") return Infinity;
+    const facts = SCHEMES[scheme];
+    return "tableau" in facts
+      ? longestStableStep(facts.tableau, rates)
+      : facts.stableShare * longestStableStep(STENCIL_SCHEMES.rk4.tableau, rates);
+  };
 }
 
 /** A solver's state left the finite numbers, or grew a million times. */

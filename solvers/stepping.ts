@@ -61,12 +61,13 @@ export function cycleAfter(cycles: Cycle[], done: number): { index: number; phas
   }
 }
 
-/** The steps that it takes to give the first `frames`. */
-export function stepsTaken(cycles: Cycle[], frames: number): number {
-  let total = 0;
+/** The steps and the cycles that it takes to give the first `frames`. */
+export function countRun(cycles: Cycle[], frames: number): { steps: number; cycles: number } {
+  const total = { steps: 0, cycles: 0 };
   for (const cycle of cycles) {
     const repeats = Math.max(0, Math.min(cycle.repeats, Math.ceil(frames / cycle.frames)));
-    for (const { count } of cycle.steps) total += repeats * count;
+    for (const { count } of cycle.steps) total.steps += repeats * count;
+    total.cycles += repeats;
     frames -= repeats * cycle.frames;
   }
   return total;

@@ -32,7 +32,9 @@ export function rungeKuttaStep(grid: StencilGrid, { nodes, weights }: Tableau, s
   const lastStage = sweepKernel(grid, (k, values) => {
     const [weightTimesH, parameter] = values.factors;
     const u = values.start;
-    let change = k.mul(weightTimesH, slope.of(k, values, parameter));
+    const lastSlope = slope.of(k, values, parameter);
+    if (weights.at(-1) === 1) return k.fma(weightTimesH, lastSlope, u);
+    let change = k.mul(weightTimesH, lastSlope);
     nodes.forEach((node, i) => {
       if (weights[i] === 0) return;
       const y = i === nodes.length - 1 ? values.source : values.scratch(i);

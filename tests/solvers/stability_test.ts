@@ -1,7 +1,7 @@
 import { eigenvalues } from "../../solvers/eigenvalues.ts";
 import { describeSetting } from "../../solvers/solver_setting.ts";
 import { blowUpError, stableTimeStep } from "../../solvers/stability.ts";
-import { cyclesOf, stepsTaken } from "../../solvers/stepping.ts";
+import { countRun, cyclesOf } from "../../solvers/stepping.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { systemOf } from "../../systems/definition.ts";
 import { carriersOf } from "../../systems/galilean.ts";
@@ -77,7 +77,7 @@ Deno.test("Galilean invariance is read from the terms", () => {
 Deno.test("later steps are counted, described, and refused where they cannot be used", () => {
   const heat = systemWith({ u: [[1, "u_xx"]] });
   const setting = { ...central2("rk3", 0.1), laterSteps: [{ from: 0.5, dt: 0.25 }, { from: 3, dt: 2 }] };
-  assert.equal(stepsTaken(cyclesOf(heat, setting), 8), 5 + 10 + 3);
+  assert.deepEqual(countRun(cyclesOf(heat, setting), 8), { steps: 5 + 10 + 3, cycles: 3 + 3 });
   assert.equal(
     describeSetting(setting),
     "RK3 central2-flux, 32 points, Δt 0.1 then 0.25 from t = 0.5 then 2 from t = 3, float64",
