@@ -22,14 +22,18 @@ import { passOf } from "./fft_passes.ts";
 import type { Program } from "./program.ts";
 import { chained, type RealFft, realPasses, type RegisterFft, signedMode } from "./real_fft.ts";
 
-/** A 1D field of up to this many vectors is transformed in registers, by one kernel. */
-const WIDEST_IN_REGISTERS = 16;
+/** A small 1D field is transformed by one kernel. Passes take twice the work on an odd width, so it may be wider. */
+function fitsRegisters(dims: number, width: number): boolean {
+  return dims === 1 && width <= (width % 2 ? 27 : 16);
+}
 
 /** How many of `lanes` a row of `points` should use: the divisor that takes the least time for each point. */
-export function lanesToUse(points: number, lanes: number): number {
+export function lanesToUse(dims: number, points: number, lanes: number): number {
   const cost = (used: number) => {
-    // A butterfly takes four multiplications for each input but the first, and the rest of a transform about 24.
-    const instructions = 24 + sum(butterfliesOf(used).map(({ radix }) => 4 * (radix - 1)));
+    // Rough counts for one vector. A butterfly takes four multiplications for each input but the first.
+    const width = points / used;
+    const acrossVectors = fitsRegisters(dims, width) ? Math.max(24, 2 * width) : 44;
+    const instructions = acrossVectors + sum(butterfliesOf(used).map(({ radix }) => 4 * (radix - 1)));
     // Vectors of half the width run somewhat faster.
     return instructions * Math.sqrt(2 ** Math.ceil(Math.log2(used))) / used;
   };
@@ -57,7 +61,7 @@ export function laneFft(program: Program, dims: number, points: number, used: nu
   const forward = forwardAcrossLanes(shape);
   const inverse = inverseAcrossLanes(shape);
 
-  if (dims === 1 && width <= WIDEST_IN_REGISTERS) {
+  if (fitsRegisters(dims, width)) {
     const inRegisters: RegisterFft = {
       roots: program.table([...forward.roots, ...inverse.roots]),
       forward: (k, roots, field) =>

@@ -32,7 +32,7 @@ export function spectralLanes(
   const { points } = setting;
   const bytes = numberBytes(setting);
   const casesPerThread = Math.ceil(cases / target.threads);
-  const used = lanesToUse(points, new Program(target, bytes).format.lanes);
+  const used = lanesToUse(system.dims, points, new Program(target, bytes).format.lanes);
   // Spreading costs shuffles, so as measured it pays for about log₂ of the lanes, and not for as many as there are.
   return casesPerThread <= Math.log2(used)
     ? oneCaseInAllLanes(new Program(target, bytes, used), system, points, used)
@@ -61,7 +61,7 @@ function oneCaseInAllLanes(program: Program, system: System, points: number, use
   const { dims } = system;
   const { lanes } = program.format;
   const fieldSize = system.points ** dims;
-  const usedInFrames = points === system.points ? used : lanesToUse(system.points, lanes);
+  const usedInFrames = points === system.points ? used : lanesToUse(dims, system.points, lanes);
   const frameFft = laneFft(program, dims, system.points, usedInFrames);
   const read = program.kernel(
     { table: "address", offset: "integer", target: "address" },

@@ -132,6 +132,7 @@ for (const { target, ignore } of CPU_TARGETS) {
     for (
       const [name, framePoints, points, precision] of [
         ["ks", 96, 56, "float32"],
+        ["ks", 96, 64, "float64"],
         ["ks", 48, 80, "float32"],
         ["ks", 53, 64, "float64"],
         ["ks", 100, 45, "float32"],
