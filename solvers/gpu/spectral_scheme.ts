@@ -28,12 +28,9 @@ function total<T extends tf.Tensor>(parts: T[]): T {
 export function spectralScheme(
   constants: Resident,
   system: System,
-  given: SpectralSetting | number,
+  setting: SpectralSetting,
   dt: number,
 ): Scheme {
-  const setting: SpectralSetting = typeof given === "number"
-    ? { scheme: "etdrk4", points: given, dt, precision: "float32" }
-    : given;
   const { dims } = system;
   const { points } = setting;
   const modes = halfSpectrum(dims, points);
