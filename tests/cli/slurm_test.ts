@@ -4,6 +4,7 @@ import { slurmOptions } from "../../cli/slurm/slurm_flags.ts";
 import { finishedJobs } from "../../suites/results/job_queries.ts";
 import { readResults } from "../../suites/results/results_file.ts";
 import { assert } from "../assert.ts";
+import { PYTHON } from "../needs.ts";
 import { cliCommand, inFolder, refuses, runCli, succeeds } from "./run_cli.ts";
 import { HAS_SLURM, waitFor, withCluster } from "./slurm_cluster.ts";
 
@@ -90,6 +91,40 @@ Deno.test(
           assert.deepEqual(await statuses(), ["done", "done"]);
           assert.deepEqual((await readResults(out)).jobs[0], first);
           assert.ok(!existsSync(join(cwd, "ran")));
+        });
+
+        await t.step("runs the user's models on a node, with a hole for one that fails", async () => {
+          const models = {
+            "good.ts": "export default () => ({ step: (u) => u });",
+            "bad.ts": "import './gone.ts';",
+          };
+          if (PYTHON) models["good.py"] = "def load(system):\n    return lambda window: window[:, -1]\n";
+          for (const [name, source] of Object.entries(models)) {
+            Deno.writeTextFileSync(join(cwd, name), source);
+          }
+          const given = Object.keys(models).flatMap((name) => ["--model", name]);
+          const study = [
+            ...STUDY.slice(0, -2),
+            "--network",
+            "none",
+            ...given,
+            ...PYTHON ? ["--python", PYTHON] : [],
+          ];
+          const { code, stdout, stderr } = await runCli([
+            ...study,
+            "--executor",
+            "slurm",
+            "--out",
+            "models",
+            "--json",
+          ], options);
+          assert.equal(code, 1, stderr);
+          const [{ contenders, failures }] = JSON.parse(stdout).jobs;
+          assert.deepEqual(failures.map(({ label }) => label), ["bad.ts"]);
+          const errors = contenders.filter(({ role }) => role === "user" || role === "persistence").map((
+            { scores },
+          ) => scores.mse.median);
+          assert.deepEqual(errors, Object.keys(models).map(() => errors[0]));
         });
 
         await t.step("scores as a local run does", async () => {
