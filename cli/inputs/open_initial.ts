@@ -52,7 +52,7 @@ export async function openInitial(typed: string, flags: Given, trainedFor?: Syst
     : sourcesIn(file, request);
   note(usedLine(groups.map(({ system }) => system), overrides, sources, [axesPart(file)]));
   noteOutputAxes(file, request.system);
-  for (const { message } of await checkLaterFrames(file, groups, source)) warn(message);
+  for (const { message } of await checkLaterFrames(file, groups, request)) warn(message);
   const owned = resources.move();
   return {
     cases: file.cases,
@@ -88,17 +88,22 @@ function noteOutputAxes({ axes }: DataFile, { dims }: System): void {
   note(`The output's axes are ${shapeText(cleanRoles(dims, true))}, unlike the input's${swap}`);
 }
 
-/** The output may be wanted at another Δt than the file's, so frames that fit the file's own Δt are sound too. */
-async function checkLaterFrames(file: DataFile, groups: CaseGroup[], source: string): Promise<Warning[]> {
+/** The output may be wanted at another Δt than the file's, or the file's may be wrong. Either may fit its frames. */
+async function checkLaterFrames(
+  file: DataFile,
+  groups: CaseGroup[],
+  request: SystemRequest,
+): Promise<Warning[]> {
   if (!file.laterFrames || file.stated.hasUnevenTimes) return [];
   const check = (groups: CaseGroup[]) => checkEquation(trajectoryData(file, groups), { subject: "the file" });
-  const warnings = await check(groups);
-  const [{ system }] = groups;
-  if (!warnings.length || !file.stated.dt || !differ(file.stated.dt.of(0), system.dt)) return warnings;
-  const { dt: _dt, ...kept } = parametersOf(system);
-  const overrides = Object.fromEntries(
-    Object.entries(kept).filter(([name]) => !file.varying.some((varying) => varying === name)),
-  );
-  const atOwnDt = await check(await caseGroups(file, { source, overrides, system }));
-  return atOwnDt.length ? warnings : [];
+  const { dt: dtFlag, ...overrides } = request.overrides;
+  const atOwnDt = await caseGroups(file, { ...request, overrides });
+  const [ownDt, usedDt] = [atOwnDt, groups].map(([{ system }]) => system.dt);
+  const warnings = await check(atOwnDt);
+  if (!differ(ownDt, usedDt)) return warnings;
+  if (dtFlag !== undefined) return warnings.length ? await check(groups) : [];
+  const message =
+    `the file's frames are ${ownDt} apart and the model's ${usedDt}, so the output's frames are not ` +
+    "at the file's times";
+  return [...warnings, { kind: "doubtful-reading", message }];
 }

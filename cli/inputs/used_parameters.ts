@@ -3,7 +3,7 @@ import { PARAMETER_NAMES, type ParameterName, type Reading } from "../../runtime
 import type { Stated } from "../../runtime/formats/layouts/parameters.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
-import type { Parameters, System } from "../../systems/system.ts";
+import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
 
 /** Files often hold their coordinates in float32. */
 const TOLERANCE = 1e-4;
@@ -14,7 +14,7 @@ export interface SystemRequest {
   source: string;
   /** The flags that were given. */
   overrides: Partial<Parameters>;
-  /** The system with those, before any file is read. */
+  /** The system with those, or a model's own, before any file is read. */
   system: System;
 }
 
@@ -36,7 +36,9 @@ export function takenFromFile(
       source: `${parameter.source}, with time scaled by ${shortNumber(pace)} to match its convection`,
     };
   const all = { length: stated.length, dt: rescaled(stated.dt, pace), nu: rescaled(stated.nu, 1 / pace) };
-  const names = PARAMETER_NAMES.filter((name) => all[name] && name in system && !(name in overrides));
+  const names = PARAMETER_NAMES.filter((name) =>
+    all[name] && system[name] !== undefined && !(name in overrides)
+  );
   return Object.fromEntries(names.map((name) => [name, all[name]]));
 }
 
@@ -64,7 +66,11 @@ export async function caseGroups(
   for (const i of range(file.cases)) {
     if (i === 0 || taken.some(([, stated]) => stated.of(i) !== stated.of(i - 1))) {
       const parameters = Object.fromEntries(taken.map(([name, stated]) => [name, stated.of(i)]));
-      const system = await loadSystem(request.source, { ...parameters, ...request.overrides, points });
+      const system = await loadSystem(request.source, {
+        ...parametersOf(request.system),
+        ...parameters,
+        points,
+      });
       groups.push({ system, cases: 0 });
     }
     groups.at(-1)!.cases++;

@@ -28,7 +28,7 @@ export function stackedCases(name: string, parts: Variable[]): Variable {
 /** `[a, b, …]` as `[a × b, …]`, which takes over what is stated about the second axis. */
 export function mergedFirstAxes(variable: Variable): Variable {
   const [outer, inner, ...rest] = variable.shape;
-  checkLimit(outer * inner, LIMITS.cases, "cases or frames");
+  checkLimit(outer * inner, LIMITS.cases, "cases");
   return {
     ...variable,
     shape: [outer * inner, ...rest],

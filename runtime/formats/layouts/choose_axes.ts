@@ -61,7 +61,7 @@ export async function chooseAxes(
 
   // 4. The documented order, for a bare array that has its shape.
   const guess = guessAxes(array, layouts, fields, inquiry);
-  const isDocumented = guess.isClean && variable.name === "" && !inquiry.expected.xFirst;
+  const isDocumented = guess.isClean && !guess.doubt && variable.name === "" && !inquiry.expected.xFirst;
 
   // 5. A test of the frames. Only states that are in doubt are tried as frames: the user may mean them as cases.
   const hasFrames = shape[guess.layout.time!] > 1;

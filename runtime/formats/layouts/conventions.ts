@@ -1,8 +1,8 @@
 // Well-known families of files, and what each leaves unsaid because its own programs know it.
 import type { Inquiry } from "../read_options.ts";
 import { quoted, Unreadable } from "../unreadable.ts";
-import { type Container, type Dimension, groupOf, leafOf, type Variable } from "../variable.ts";
-import { mergedFirstAxes, stackedCases } from "./array_views.ts";
+import { type Container, type Dimension, leafOf, type Variable } from "../variable.ts";
+import { stackedCases } from "./array_views.ts";
 import { neighboursOf, type Quantity, roleNamed } from "./names.ts";
 
 /** What is known about a file from the family that it belongs to, or from a JSON file beside it. */
@@ -66,21 +66,16 @@ function dedalus({ variables }: Container): Convention | undefined {
   const times = variables.find(({ name }) => name === "scales/sim_time");
   const isTask = ({ name }: Variable) => /^tasks\/[^/@]+$/.test(name);
   if (!times || !variables.some(isTask)) return;
-  // The files in a handler's folder are one run, cut into pieces.
-  const isInPieces = times.shape.length === 2 &&
-    variables.some(({ name, shape }) => name === "@set_number" && shape.length === 1);
   const described = (variable: Variable): Variable => {
-    if (variable !== times && !isTask(variable)) return variable;
-    const whole = isInPieces ? mergedFirstAxes(variable) : variable;
-    if (variable === times) return whole;
-    const dimensions = whole.dimensions?.map((dimension) =>
+    if (!isTask(variable)) return variable;
+    const dimensions = variable.dimensions?.map((dimension) =>
       dimension.name === "t" ? { name: "t", coordinates: times.name } : { name: "component", ...dimension }
     );
     const isSpectral = [variable.attributes?.get("grid_space")].flat().includes(0);
     const refuse = () => {
       throw new Unreadable(`${quoted(variable.name)} holds coefficients. Save the task with layout="g"`);
     };
-    return { ...whole, dimensions, open: isSpectral ? refuse : whole.open };
+    return { ...variable, dimensions, open: isSpectral ? refuse : variable.open };
   };
   return {
     source: "the Dedalus layout",
@@ -90,52 +85,46 @@ function dedalus({ variables }: Container): Convention | undefined {
   };
 }
 
+/** The parent, the stem and the number of the first numbered group in a path, and the rest of the path. */
+const IN_NUMBERED_GROUP = /^(.*?\/)??([a-z]*)[-_]?(\d+)\/(.+)$/i;
+
 /** Groups such as `0000` or `sample_12` that all hold the same variables. PDEBench numbers its runs so. */
-function groupForEachCase(container: Container, inquiry: Inquiry): Convention | undefined {
-  const numbered = new Map<string, { number: number; variable: Variable }[]>();
-  const others: Variable[] = [];
-  const groups = new Set<string>();
-  for (const variable of container.variables) {
-    const [, above = "", stem, digits, rest] = /^(.*\/)??([a-z]*)[-_]?(\d+)\/(.+)$/i.exec(variable.name) ??
-      [];
-    if (!rest || (stem && roleNamed(stem) !== "case")) {
-      others.push(variable);
-      continue;
-    }
-    groups.add(variable.name.slice(0, -rest.length));
-    if (!numbered.has(above + rest)) numbered.set(above + rest, []);
-    numbered.get(above + rest)!.push({ number: Number(digits), variable });
-  }
-  if (!groups.size) return;
-  const isPdeBench = numbered.has("data") && numbered.has("grid/x");
-  const space = numbered.has("grid/y") ? ["x", "y"] : ["x"];
-  const known = isPdeBench && {
+function groupForEachCase({ variables }: Container, inquiry: Inquiry): Convention | undefined {
+  const members = variables.flatMap((variable) => {
+    const [, parent = "", stem, digits, rest] = IN_NUMBERED_GROUP.exec(variable.name) ?? [];
+    const isCase = rest && (!stem || roleNamed(stem) === "case");
+    return isCase ? [{ variable, parent, number: Number(digits), name: parent + rest }] : [];
+  }).sort((a, b) => a.number - b.number);
+  if (!members.length) return;
+  const byName = Map.groupBy(members, ({ name }) => name);
+  const space = byName.has("grid/y") ? ["x", "y"] : ["x"];
+  const asPdeBench = byName.has("data") && byName.has("grid/x") && {
     source: "the PDEBench layout",
-    axesOf: ({ shape, dimensions }: Variable) =>
-      shape.length - (dimensions ? 1 : 0) === space.length + 2
-        ? dimensionsNamed("time", ...space, "field")
-        : undefined,
+    axesOf: (data: Variable) => ifItFits(data, dimensionsNamed("time", ...space, "field")),
     distinctPoints: true,
   };
   const typed = inquiry.options.variable?.split(",")[0].trim().replace(/^\//, "");
-  if (container.variables.some(({ name }) => name === typed)) return known || undefined;
+  if (members.some(({ variable }) => variable.name === typed)) return asPdeBench || undefined;
 
-  const stacked = [...numbered].flatMap(([name, members]) => {
-    const parts = members.sort((a, b) => a.number - b.number).map(({ variable }) => variable);
-    const siblings = [...groups].filter((group) => parentOf(group) === parentOf(groupHolding(parts[0])));
-    const isRegular = parts.length === siblings.length &&
-      parts.every(({ shape }) => shape.join() === parts[0].shape.join());
+  const groupsIn = new Map(
+    [...Map.groupBy(members, ({ parent }) => parent)]
+      .map(([parent, all]) => [parent, new Set(all.map(({ number }) => number)).size]),
+  );
+  const stacked = [...byName].flatMap(([name, namesakes]) => {
+    const parts = namesakes.map(({ variable }) => variable);
+    const isInEach = parts.length === groupsIn.get(namesakes[0].parent);
+    const isRegular = isInEach && parts.every(({ shape }) => shape.join() === parts[0].shape.join());
     return isRegular ? [stackedCases(name, parts)] : parts;
   });
-  return { source: "its group for each case", ...known, variables: [...stacked, ...others] };
-
-  function groupHolding({ name }: Variable): string {
-    return [...groups].find((group) => name.startsWith(group))!;
-  }
+  const numbered = new Set(members.map(({ variable }) => variable));
+  const others = variables.filter((variable) => !numbered.has(variable));
+  return { source: "its group for each case", ...asPdeBench, variables: [...stacked, ...others] };
 }
 
-function parentOf(group: string): string {
-  return group.replace(/[^/]+\/$/, "");
+/** The dimensions, if they are all the data's, or all but an axis that was made by joining files or groups. */
+function ifItFits(data: Variable, dimensions: Dimension[]): Dimension[] | undefined {
+  const joinedAxes = data.dimensions?.[0].name === "case" ? 1 : 0;
+  return data.shape.length === joinedAxes + dimensions.length ? dimensions : undefined;
 }
 
 /** `tensor`, or an array for each field, as `[(device,) case, time, x, (y)]` on cell centres. */
@@ -167,28 +156,23 @@ function pdeBench({ variables }: Container): Convention | undefined {
 
 /** `pde_*` in 1D and an array for each field in 2D, as `[case, time, x, (y)]`, with a Δx and a Δt for each case. */
 function pdeArena({ variables }: Container): Convention | undefined {
-  const isBeside = (data: Variable, leaves: string[]) => {
-    const beside = neighboursOf(data, variables).map(leafOf);
-    return leaves.every((leaf) => beside.includes(leaf));
+  const isAmong = (data: Variable, leaves: string[]) => {
+    const present = [data, ...neighboursOf(data, variables)].map(leafOf);
+    return leaves.every((leaf) => present.includes(leaf));
   };
   const isLine = (data: Variable) =>
-    leafOf(data).startsWith("pde_") && data.shape.length >= 3 && isBeside(data, ["dx", "dt"]);
+    leafOf(data).startsWith("pde_") && data.shape.length >= 3 && isAmong(data, ["dx", "dt"]);
   const isPlane = (data: Variable) =>
-    /^(train|valid|test)\/$/.test(groupOf(data)) && data.shape.length >= 4 &&
-    isBeside(data, ["dx", "dy", "dt", "vx", "vy"]);
-  const first = variables.find((data) => isLine(data) || isPlane(data));
-  if (!first) return;
-  const isData = isLine(first) ? isLine : isPlane;
-  const space = isLine(first) ? ["x"] : ["x", "y"];
+    /^(train|valid|test)\/(u|vx|vy)$/.test(data.name) && isAmong(data, ["dx", "dy", "dt", "vx", "vy"]);
+  const isData = [isLine, isPlane].find((test) => variables.some(test));
+  if (!isData) return;
   return {
     source: "the PDEArena layout",
     isData,
     axesOf: (data) =>
-      data.shape.length - (data.dimensions?.[0].name ? 1 : 0) === 2 + space.length
-        ? dimensionsNamed("case", "time", ...space)
-        : undefined,
+      ifItFits(data, dimensionsNamed("case", "time", "x", ...isData === isPlane ? ["y"] : [])),
     // Its 2D generator spreads x over both ends of the domain, though the points are cell centres.
-    names: { x: null, y: null, time: null, nu: /^v$/ },
+    names: { x: null, y: null, time: null, ...isData === isLine && { nu: /^v$/ } },
     distinctPoints: true,
   };
 }

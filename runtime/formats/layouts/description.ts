@@ -38,12 +38,10 @@ export interface Description {
 }
 
 export async function describe(path: string, container: Container, inquiry: Inquiry): Promise<Description> {
-  const isBareArray = container.variables.length === 1 && container.variables[0].name === "";
-  const convention = isBareArray
-    ? jsonBeside(path, container.variables[0], inquiry)
-    : conventionOf(container, inquiry);
-  const all = convention?.variables ?? container.variables;
-  const chosen = await chooseVariables(all, convention, inquiry);
+  const family = conventionOf(container, inquiry);
+  const all = family?.variables ?? container.variables;
+  const chosen = await chooseVariables(all, family, inquiry);
+  const convention = family ?? jsonBeside(path, chosen[0], inquiry);
   if (chosen[0].shape.includes(0)) {
     throw new Unreadable(`its array ${shapeText(chosen[0].shape)} is empty. Save at least one state`);
   }
@@ -58,16 +56,19 @@ export async function describe(path: string, container: Container, inquiry: Inqu
   const neighbours = neighboursOf(chosen[0], all).filter((one) => !chosen.includes(one));
   const names = { ...USUAL_NAMES, ...convention?.names };
   const called = (quantity: Quantity) => neighbours.filter((one) => names[quantity]?.test(leafOf(one)));
+  const { shape, dimensions = [] } = parts[0].variable;
   const attached = [];
-  for (const { name, coordinates } of parts[0].variable.dimensions ?? []) {
-    const isOfGrid = name && (directionNamed(name) !== undefined || roleNamed(name) === "time");
-    const variable = all.find((one) => one.name === coordinates) ??
-      neighbours.find((one) => isOfGrid && leafOf(one) === name && names.x !== null);
-    attached.push(variable && await coordinateOf(variable));
+  for (const { name = "", coordinates } of dimensions) {
+    const role = directionNamed(name) === undefined ? roleNamed(name) : "x";
+    const namesake = role && neighbours.find((one) => leafOf(one) === name && names.x !== null);
+    const variable = all.find((one) => one.name === coordinates) ?? namesake;
+    attached.push(variable && role !== "case" && role !== "field" ? await coordinateOf(variable) : undefined);
   }
+  const mayBeGrid = (one: Variable) =>
+    rankOf(one) === 1 || merges || one.shape.every((size) => size === 1 || shape.includes(size));
   const coordinates: Description["coordinates"] = { x: [], y: [], time: [] };
   for (const name of COORDINATE_NAMES) {
-    for (const variable of called(name)) {
+    for (const variable of called(name).filter(mayBeGrid)) {
       const coordinate = await coordinateOf(variable);
       if (coordinate) coordinates[name].push(coordinate);
     }
@@ -79,7 +80,7 @@ export async function describe(path: string, container: Container, inquiry: Inqu
   }
   return {
     parts,
-    namedBy: named[0] === chosen[0] ? "its dimension names" : convention!.source,
+    namedBy: container.variables.includes(named[0]) ? "its dimension names" : convention!.source,
     attached,
     coordinates,
     scalars,

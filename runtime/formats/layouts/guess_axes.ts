@@ -48,7 +48,7 @@ export function guessAxes(array: StoredArray, candidates: Layout[], fields: numb
     keep((layout) => answerOf(layout) === answer);
   };
 
-  // Space is smooth and closes on itself. The documented order and then the system's size break a tie.
+  // Space is smooth and closes on itself. The clean order and the system's size break a tie, if they agree.
   const hasOurSize = ({ x }: Layout) => shape[x] === points || shape[x] === points + 1;
   const isCleanSpace = (layout: Layout) => lastSpace(layout) === clean?.x;
   const spaces = [...new Set(layouts.map(lastSpace))];
@@ -57,8 +57,8 @@ export function guessAxes(array: StoredArray, candidates: Layout[], fields: numb
     const likely = spaces.filter((axis) => looksLikeSpace(array, axis));
     keep((layout) => likely.includes(lastSpace(layout)));
   }
-  keep(isCleanSpace);
-  keep(hasOurSize);
+  keep((layout) => isCleanSpace(layout) && hasOurSize(layout));
+  keep((layout) => isCleanSpace(layout) || hasOurSize(layout));
   settle("which axis is space", lastSpace);
   const space = lastSpace(layouts[0]);
   const startsWithSpace = space === dims - 1;

@@ -1,6 +1,8 @@
 // The JSON file that describes a bare array beside it: our own `cases.json`, or APEBench's.
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
+import { kindOfPath } from "../bytes.ts";
+import { parseJson } from "../json.ts";
 import { LIMITS } from "../limits.ts";
 import type { Inquiry } from "../read_options.ts";
 import { quoted, shapeText } from "../unreadable.ts";
@@ -9,19 +11,21 @@ import { type Convention, dimensionsNamed } from "./conventions.ts";
 
 type Json = Record<string, unknown>;
 
-/** `array` is the only one in the file at `path`. */
+/** `array` is the data in the file or the folder at `path`. */
 export function jsonBeside(path: string, array: Variable, inquiry: Inquiry): Convention | undefined {
-  return apeBench(path, array, inquiry) ?? ourCases(path, array, inquiry);
+  const isFolder = kindOfPath(path) === "folder";
+  if (array.name && !isFolder) return undefined;
+  const file = isFolder ? join(path, `${array.name}.npy`) : path;
+  return apeBench(file, array, inquiry) ?? ourCases(file, array, inquiry);
 }
 
-/** Nothing if there is no such file. One that cannot be read costs a warning, as it may be anybody's. */
+/** Nothing if there is no such file. One that cannot be read costs only a warning, as it may be anybody's. */
 function readJson(path: string, inquiry: Inquiry): Json | undefined {
-  const status = statSync(path, { throwIfNoEntry: false });
-  if (!status?.isFile() || status.size > LIMITS.headerBytes) return undefined;
   try {
-    return Object(JSON.parse(readFileSync(path, "utf8").replace(/^\uFEFF/, "")));
+    if (!existsSync(path) || statSync(path).size > LIMITS.headerBytes) return undefined;
+    return parseJson(readFileSync(path, "utf8").replace(/^\uFEFF/, ""), path);
   } catch {
-    inquiry.warnings.push(`${quoted(basename(path))} beside it is not valid JSON, and is not used`);
+    inquiry.warnings.push(`${quoted(basename(path))} beside it is no readable JSON object, and is not used`);
   }
 }
 
@@ -59,7 +63,9 @@ function ourCases(path: string, { shape }: Variable, inquiry: Inquiry): Conventi
 
 /** `scrape_data_and_metadata` writes NAME.json, NAME_train.npy and NAME_test.npy. */
 function apeBench(path: string, { shape }: Variable, inquiry: Inquiry): Convention | undefined {
-  const name = `${basename(path, extname(path)).replace(/_(train|test)$/, "")}.json`;
+  const [, stem] = /^(.+)_(train|test)$/s.exec(basename(path, extname(path))) ?? [];
+  if (!stem) return;
+  const name = `${stem}.json`;
   const info: Json = Object(readJson(join(dirname(path), name), inquiry)?.info);
   const dims = numberOf(info.num_spatial_dims);
   const points = numberOf(info.num_points);

@@ -48,7 +48,7 @@ const SPACE = [/^(x|lon|longitude|space|position)$/, /^(y|lat|latitude)$/, /^z$/
 
 /** A dimension's name without such additions as in `n_samples`, `nx` or `x_dim`. */
 function stemOf(name: string): string {
-  return name.toLowerCase().replace(/^(n_?|num_|dim_)/, "").replace(/[-_](dim|index|idx|id)$/, "");
+  return name.toLowerCase().replace(/^(num_|dim_|n_?)/, "").replace(/[-_](dim|index|idx|id)$/, "");
 }
 
 /** The role of an axis of this name, unless it is one of space. */

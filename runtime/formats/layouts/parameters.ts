@@ -105,7 +105,7 @@ export function statedParameters(
     const coordinate = coordinateFor(name);
     if (!coordinate) return fromScalar(`d${name}`, points) ?? fromScalar(name === "x" ? "length" : "lengthY");
     const length = fromCoordinate(coordinate, name, points);
-    if (length === "uneven") throw uneven(coordinate, "Interpolate the data to an even, rising grid");
+    if (length === "uneven") throw uneven(coordinate, "Sort or interpolate the data to an even, rising grid");
     return length;
   }
 
@@ -114,6 +114,10 @@ export function statedParameters(
   const dt = times ? fromCoordinate(times, "time", 1) : fromScalar("dt") ?? fromJson("dt");
   if (dt === "uneven" && inquiry.holds === "trajectories") {
     throw uneven(times!, "Save frames at even intervals");
+  }
+
+  if (dt === "uneven") {
+    inquiry.notes.push(`the times in ${quoted(times!.variable.name)} are uneven, and give no Δt`);
   }
 
   const sides = layout.y !== undefined && scalars.length?.values.length === 2 && !isPerCase(2)
