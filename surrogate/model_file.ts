@@ -1,6 +1,6 @@
 import { readSafetensors, type Safetensors, writeSafetensors } from "../runtime/formats/safetensors.ts";
 import { InputError } from "../runtime/support/errors.ts";
-import { builtInSystem, SYSTEM_NAMES } from "../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../systems/catalogue.ts";
 import { parseEquation } from "../systems/equation_identity.ts";
 import { presetsOf } from "../systems/presets/presets.ts";
 import { conservesMean } from "../systems/stencils/discretise.ts";
@@ -81,7 +81,7 @@ export async function readModel(path: string): Promise<Model> {
     return refuse(`its ${key} entry is damaged. ${remedy}`);
   };
   const defaults = (): System =>
-    SYSTEM_NAMES.includes(metadata.system)
+    PAPER_SYSTEMS.includes(metadata.system)
       ? builtInSystem(metadata.system)
       : refuse(`it does not say what it was trained for. ${remedy}`);
   const under = (prefix: string): Weights =>
@@ -98,10 +98,11 @@ export async function readModel(path: string): Promise<Model> {
     ...structured<{ scale: number; centred: boolean }>("increment", ["scale"]) ??
       { scale: presetsOf(defaults()).tuned.scale, centred: conservesMean(defaults()) },
   };
-  const parameters = structured<Parameters>("parameters", ["length", "points", "dt"]) ?? defaults();
+  const parameters = structured<Parameters>("parameters", ["length", "points", "dt"]) ??
+    parametersOf(defaults());
   const model: Model = {
     system: metadata.system,
-    parameters: parametersOf(parameters),
+    parameters,
     head,
     weights: { log_beta: new Float32Array(1), ...under("") },
   };

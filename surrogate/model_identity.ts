@@ -1,11 +1,27 @@
 // A model runs only on what it was trained for: the same equation, term by term, on the same grid with the same Δt.
 import { product } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
-import { SYSTEM_NAMES } from "../systems/catalogue.ts";
+import { PAPER_SYSTEMS } from "../systems/catalogue.ts";
 import { formulaOf, isSameEquation } from "../systems/equation_identity.ts";
+import { lengthYOf } from "../systems/grid.ts";
+import { flagFor } from "../systems/parameters.ts";
 import { type Parameters, parametersOf, type System, type Term } from "../systems/system.ts";
 import { type Model, networkOf } from "./model.ts";
 import { tensorsOf, type Weights } from "./networks/network.ts";
+
+/** The first of the system's parameters that a model was not trained for. */
+export function parameterMismatch(
+  trainedFor: Parameters,
+  system: System,
+): { name: string; trained: number; wanted: number } | undefined {
+  const alongBothAxes = (given: Parameters): Record<string, number | undefined> => (
+    { ...given, lengthY: lengthYOf(given), pointsY: given.pointsY ?? given.points }
+  );
+  const trained = alongBothAxes(trainedFor);
+  return Object.entries(alongBothAxes(parametersOf(system)))
+    .map(([name, wanted]) => ({ name, trained: trained[name] ?? NaN, wanted: wanted! }))
+    .find(({ trained, wanted }) => !(Math.abs(trained - wanted) <= 1e-6 * Math.abs(wanted)));
+}
 
 /** Why a model that was trained on these terms cannot run on the system, if it cannot. */
 export function equationMismatch(trainedOn: Term[][] | undefined, system: System): string | undefined {
@@ -19,7 +35,7 @@ export function uncheckedEquationWarning(
   { equation }: Pick<Model, "equation">,
   system: System,
 ): string | undefined {
-  if (equation || SYSTEM_NAMES.includes(system.name)) return undefined;
+  if (equation || PAPER_SYSTEMS.includes(system.name)) return undefined;
   return `This model does not record its equation's terms, so only the name ${system.name} was checked. ` +
     "If the equation has changed since, train it again";
 }
@@ -33,11 +49,10 @@ export function checkModelFits(model: Model, system: System): void {
   if (model.system !== system.name) {
     refuse(`it was trained for another system. Name ${model.system}, or train one for ${system.name}`);
   }
-  for (const [key, wanted] of Object.entries(parametersOf(system))) {
-    const trained = model.parameters[key as keyof Parameters] ?? NaN;
-    if (!(Math.abs(trained / wanted - 1) < 1e-6)) {
-      refuse(`it needs ${key} ${trained}, found ${wanted}. Train one with --${key} ${wanted}`);
-    }
+  const parameterFault = parameterMismatch(model.parameters, system);
+  if (parameterFault) {
+    const { name, trained, wanted } = parameterFault;
+    refuse(`it needs ${name} ${trained}, found ${wanted}. Train one with ${flagFor(name, wanted)}`);
   }
   const mismatch = equationMismatch(model.equation, system);
   if (mismatch) refuse(mismatch);

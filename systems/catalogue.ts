@@ -3,22 +3,33 @@ import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../runtime/support/errors.ts";
 import { type SystemDefinition, systemOf } from "./definition.ts";
 import { definitionFault, truthFault } from "./definition_fault.ts";
+import { allenCahn } from "./equations/allen_cahn.ts";
 import { burgers1d } from "./equations/burgers1d.ts";
 import { burgers2d } from "./equations/burgers2d.ts";
+import { grayScott } from "./equations/gray_scott.ts";
+import { kdv } from "./equations/kdv.ts";
+import { kolmogorov } from "./equations/kolmogorov.ts";
 import { ks } from "./equations/ks.ts";
+import { swiftHohenberg } from "./equations/swift_hohenberg.ts";
+import type { Overrides } from "./parameters.ts";
 import { presetsOf } from "./presets/presets.ts";
-import type { Parameters, System } from "./system.ts";
+import type { System } from "./system.ts";
 
-const BUILT_IN = [ks, burgers1d, burgers2d];
+const FROM_THE_PAPER = [ks, burgers1d, burgers2d];
+const BUILT_IN = [...FROM_THE_PAPER, kolmogorov, grayScott, swiftHohenberg, allenCahn, kdv];
 
-export const SYSTEM_NAMES: string[] = BUILT_IN.map(({ name }) => name);
+export const BUILT_IN_SYSTEMS: string[] = BUILT_IN.map(({ name }) => name);
+/** These have bundled models, and no equation file may take their names. A plain `all` runs them. */
+export const PAPER_SYSTEMS: string[] = FROM_THE_PAPER.map(({ name }) => name);
+/** @deprecated Use `PAPER_SYSTEMS` or `BUILT_IN_SYSTEMS`. */
+export const SYSTEM_NAMES = PAPER_SYSTEMS;
 
-export function builtInSystem(name: string, overrides: Partial<Parameters> = {}): System {
+export function builtInSystem(name: string, overrides: Overrides = {}): System {
   const definition = BUILT_IN.find((candidate) => candidate.name === name);
   if (definition) return systemOf(definition, overrides);
   throw new InputError(
     `Cannot find the system ${JSON.stringify(name)}: no system has that name. ` +
-      `Use ${SYSTEM_NAMES.join(", ")}, or the path of an equation's .ts file`,
+      `Use ${BUILT_IN_SYSTEMS.join(", ")}, or the path of an equation's .ts file`,
   );
 }
 
@@ -27,7 +38,7 @@ export function isEquationFile(nameOrPath: string): boolean {
 }
 
 /** A built-in system by name, or the user's own from a file whose default export is a `SystemDefinition`. */
-export async function loadSystem(nameOrPath: string, overrides: Partial<Parameters> = {}): Promise<System> {
+export async function loadSystem(nameOrPath: string, overrides: Overrides = {}): Promise<System> {
   if (!isEquationFile(nameOrPath)) return builtInSystem(nameOrPath, overrides);
   try {
     const definition: SystemDefinition | undefined =
@@ -35,7 +46,7 @@ export async function loadSystem(nameOrPath: string, overrides: Partial<Paramete
     if (typeof definition?.equation !== "function" || !definition.parameters) {
       throw new Error("its default export lacks `parameters` or an `equation` function");
     }
-    if (SYSTEM_NAMES.includes(definition.name)) {
+    if (PAPER_SYSTEMS.includes(definition.name)) {
       throw new Error(`a built-in system is named ${definition.name}`);
     }
     const refuse = (fault: string | undefined): void => {

@@ -10,17 +10,9 @@ import {
 } from "../runtime/support/rules.ts";
 import type { SystemDefinition } from "./definition.ts";
 import { parseDiscretisation } from "./stencils/discretisation.ts";
-import type { Parameters } from "./system.ts";
 
 const STEPS = whole(1, 1e6);
 const UPDATES = whole(1, 1e8);
-
-export const PARAMETERS = {
-  length: POSITIVE,
-  points: POSITIVE,
-  dt: POSITIVE,
-  nu: new Optional(POSITIVE),
-} satisfies Record<keyof Parameters, Rule>;
 
 const isLayer = (layer: { channels?: unknown; kernel?: unknown }): boolean =>
   whole(1, 1024).holds(layer?.channels) && [1, 3, 5, 7, 9].includes(layer.kernel as number);
@@ -29,7 +21,10 @@ const isLayer = (layer: { channels?: unknown; kernel?: unknown }): boolean =>
 const DEFINITION = allOptional(
   {
     name: "string",
-    parameters: PARAMETERS,
+    // `systemOf` checks each parameter, together with the values that override it.
+    parameters: new Check("{ length, points, dt }", (parameters) => typeof parameters === "object"),
+    derived: "function",
+    fixed: "function",
     equation: "function",
     title: "string",
     formula: "string",
@@ -42,6 +37,11 @@ const DEFINITION = allOptional(
     testSteps: STEPS,
     stabilitySteps: STEPS,
     chaotic: "boolean",
+    validCorrelation: new Check(
+      "a number between 0 and 1",
+      (level) => POSITIVE.holds(level) && Number(level) < 1,
+    ),
+    vorticity: "string",
     truth: "function",
     network: {
       history: whole(1, 64),
@@ -78,6 +78,16 @@ const TRUTH: Keys = {
 
 /** The first mistake in a user's definition, as `<cause>. <Remedy>`. */
 export function definitionFault(definition: SystemDefinition): string | undefined {
+  const wall = Object.keys(definition).find((key) =>
+    /^(boundar|wall|bcs?$|dirichlet|neumann|periodic|mask|obstacle)/i.test(key)
+  );
+  if (wall) {
+    return `its ${JSON.stringify(wall)} asks for walls or a boundary condition, which cannot be stated. ` +
+      "Every domain is periodic: drop the key if yours is";
+  }
+  if (Number(definition.dims) > 2) {
+    return `its dims is ${definition.dims}, and 3D cannot be stated. Give 1 or 2`;
+  }
   return faultIn(definition, DEFINITION);
 }
 

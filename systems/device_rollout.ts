@@ -5,6 +5,7 @@ import { Resident } from "../runtime/devices/tfjs/resident.ts";
 import { type FloatArray, range } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
 import type { Rollout, RolloutSize } from "./contender.ts";
+import { type Grid, gridSize } from "./grid.ts";
 
 /** A network or a solver, as a function from one frame's tensors to the next one's. */
 export interface DeviceStep {
@@ -18,10 +19,8 @@ export interface DeviceStep {
 }
 
 /** The grid of the states that go in and come out, and a name for errors. */
-export interface DeviceGrid {
+export interface DeviceGrid extends Grid {
   name: string;
-  dims: number;
-  points: number;
   fields: number;
 }
 
@@ -46,7 +45,7 @@ export class DeviceRollout implements Rollout {
     size: RolloutSize,
     makeStep: (constants: Resident) => DeviceStep,
   ) {
-    this.stateSize = grid.fields * grid.points ** grid.dims;
+    this.stateSize = grid.fields * gridSize(grid);
     try {
       backend.run(() => void (this.deviceStep = makeStep(this.constants)));
       this.batchSize = this.fit(size);

@@ -118,38 +118,46 @@ export function modesOf(points: number): { mode: number; share: number }[] {
   }));
 }
 
-/** Fields moved to another grid by padding or cutting their spectra. */
+/** `resampleGrid`, on a line or a square. */
 export function resample(
   values: FloatArray,
   dims: number,
   fromPoints: number,
   toPoints: number,
 ): Float64Array {
-  if (fromPoints === toPoints) return Float64Array.from(values);
-  const fromSize = fromPoints ** dims;
-  const toSize = toPoints ** dims;
+  return resampleGrid(values, Array(dims).fill(fromPoints), Array(dims).fill(toPoints));
+}
+
+/** Fields moved to another grid by padding or cutting their spectra. Each shape is `[(y,) x]`. */
+export function resampleGrid(values: FloatArray, fromShape: number[], toShape: number[]): Float64Array {
+  if (fromShape.join() === toShape.join()) return Float64Array.from(values);
+  const fromSize = product(fromShape);
+  const toSize = product(toShape);
   const count = values.length / fromSize;
-  const modesX = modesOf(fromPoints).filter(({ mode }) => 2 * Math.abs(mode) <= toPoints);
-  const modesY = dims === 1 ? [{ mode: 0, share: 1 }] : modesX;
-  const index = (y: number, x: number, points: number) =>
-    (y + points) % points * points + (x + points) % points;
+  const [modesX, modesY] = [-1, -2].map((axis) =>
+    modesOf(fromShape.at(axis) ?? 1).filter(({ mode }) => 2 * Math.abs(mode) <= (toShape.at(axis) ?? 1))
+  );
+  const index = (y: number, x: number, shape: number[]): number => {
+    const [rows, points] = [shape.at(-2) ?? 1, shape.at(-1)!];
+    return (y + rows) % rows * points + (x + points) % points;
+  };
   const result = new Float64Array(count * toSize);
   for (let i = 0; i < count; i++) {
     const re = new Float64Array(values.subarray(i * fromSize, (i + 1) * fromSize));
     const im = new Float64Array(fromSize);
-    fourierTransform(re, im, Array(dims).fill(fromPoints));
+    fourierTransform(re, im, fromShape);
     const toRe = result.subarray(i * toSize, (i + 1) * toSize);
     const toIm = new Float64Array(toSize);
     for (const y of modesY) {
       for (const x of modesX) {
-        const from = index(y.mode, x.mode, fromPoints);
-        const to = index(y.mode, x.mode, toPoints);
+        const from = index(y.mode, x.mode, fromShape);
+        const to = index(y.mode, x.mode, toShape);
         const weight = y.share * x.share * toSize / fromSize;
         toRe[to] += weight * re[from];
         toIm[to] += weight * im[from];
       }
     }
-    fourierTransform(toRe, toIm, Array(dims).fill(toPoints), true);
+    fourierTransform(toRe, toIm, toShape, true);
   }
   return result;
 }

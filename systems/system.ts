@@ -1,20 +1,14 @@
 import type { Random } from "../runtime/support/random.ts";
+import type { AuxiliaryField } from "./auxiliary_fields.ts";
 import type { SystemDefinition } from "./definition.ts";
+import { gridShape, gridSize } from "./grid.ts";
+import { type Parameters, parametersOf } from "./parameters.ts";
 
-/** What `--length`, `--nu`, `--dt` and `--points` vary. */
-export interface Parameters {
-  /** The side of the periodic domain. */
-  length: number;
-  /** Grid points along each axis, without the repeated end point. */
-  points: number;
-  /** The time between frames. */
-  dt: number;
-  /** The viscosity, for an equation that has one. */
-  nu?: number;
-}
+export { type Parameters, parametersOf };
 
 /** A field, differentiated `dx` times along x and `dy` times along y. */
 export interface Factor {
+  /** An index into the state's fields followed by the auxiliary ones. */
   field: number;
   dx: number;
   dy: number;
@@ -45,10 +39,18 @@ export interface System extends Parameters {
   dims: 1 | 2;
   /** Field names. A state is `[field, (y,) x]`. */
   fields: string[];
+  /** Derived fields and fixed functions, which terms can use and the state does not hold. */
+  auxiliary: AuxiliaryField[];
+  /** The equation's own named parameters. */
+  constants: Record<string, number>;
   /** For each field, the terms whose sum is its time derivative. */
   equation: Term[][];
   /** Chaotic systems are judged by valid time, and the others by MSE. */
   chaotic: boolean;
+  /** Valid time ends when the correlation with the truth falls below this. The default is 0.8. */
+  validCorrelation?: number;
+  /** The field that is the vorticity of an incompressible flow, if one is. Reports then show its kinetic energy. */
+  vorticity?: string;
   /** The largest |u| that usual states reach. */
   amplitude: number;
   /** The training horizon, in steps. */
@@ -67,14 +69,10 @@ export interface System extends Parameters {
 
 /** How many numbers one state holds. */
 export function stateSize(system: System): number {
-  return system.fields.length * system.points ** system.dims;
+  return system.fields.length * gridSize(system);
 }
 
 /** `[field, (y,) x]`. */
 export function stateShape(system: System): number[] {
-  return [system.fields.length, ...Array(system.dims).fill(system.points)];
-}
-
-export function parametersOf({ length, points, dt, nu }: Parameters): Parameters {
-  return nu === undefined ? { length, points, dt } : { length, points, dt, nu };
+  return [system.fields.length, ...gridShape(system)];
 }

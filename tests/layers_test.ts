@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
-import { SYSTEM_NAMES } from "../systems/catalogue.ts";
+import { BUILT_IN_SYSTEMS } from "../systems/catalogue.ts";
 import { assert } from "./assert.ts";
 import { projectPath } from "./needs.ts";
 
@@ -50,7 +50,7 @@ Deno.test("no engine's trainer can see a solver: all are in surrogate/, which ne
 });
 
 Deno.test("no code outside systems/ compares with an equation's name", () => {
-  const comparison = new RegExp(`(===?|!==?|case) "(${SYSTEM_NAMES.join("|")})"`);
+  const comparison = new RegExp(`(===?|!==?|case) "(${BUILT_IN_SYSTEMS.join("|")})"`);
   const naming = [...sources].filter(([name, { text }]) =>
     layerOf(name) !== "systems" && comparison.test(text)
   );

@@ -10,6 +10,8 @@ export interface Tiling {
   cases: number;
   tilesY: number;
   tilesX: number;
+  /** On a rectangle: its rows for each point along x. */
+  aspect?: number;
 }
 
 /** One channel of a tile, `[y][x][lane]`, inside a halo. `row`, `size` and `origin` count numbers. */
@@ -29,6 +31,9 @@ export interface TilingNeeds {
   lanes: number;
   /** The tiles along an axis must divide this. */
   divisible: number;
+  /** On a rectangle: the same along y, and its rows for each point along x. */
+  divisibleY?: number;
+  aspect?: number;
   points: number;
   cases: number;
   threads: number;
@@ -38,18 +43,22 @@ export interface TilingNeeds {
 
 /** The tiling that should end soonest, weighing idle lanes and threads against halos and cache misses. */
 export function chooseTiling(
-  { dims, lanes, divisible, points, cases, threads, cachedPoints }: TilingNeeds,
+  { dims, lanes, divisible, divisibleY = divisible, aspect = 1, points, cases, threads, cachedPoints }:
+    TilingNeeds,
 ): Tiling {
-  let best = { cost: Infinity, tiling: { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1 } };
+  let best = { cost: Infinity, tiling: { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1, aspect } };
+  const rows = dims === 1 ? 1 : points * aspect;
   for (let tiles = 1; tiles <= lanes; tiles *= 2) {
     const tilesX = dims === 1 ? tiles : 2 ** Math.floor(Math.log2(tiles) / 2);
     const tilesY = tiles / tilesX;
-    if (divisible % tilesX || divisible % tilesY) break;
+    if (divisible % tilesX || divisibleY % tilesY) break;
     const rounds = Math.ceil(Math.ceil(cases * tiles / lanes) / threads);
-    const padded = (points / tilesX + 2) * (dims === 1 ? 1 : points / tilesY + 2);
-    const misses = 1 + 0.15 * Math.max(0, Math.log2(points ** dims / tiles / cachedPoints));
+    const padded = (points / tilesX + 2) * (dims === 1 ? 1 : rows / tilesY + 2);
+    const misses = 1 + 0.15 * Math.max(0, Math.log2(points * rows / tiles / cachedPoints));
     const cost = rounds * padded * misses;
-    if (cost < best.cost) best = { cost, tiling: { dims, lanes, cases: lanes / tiles, tilesY, tilesX } };
+    if (cost < best.cost) {
+      best = { cost, tiling: { dims, lanes, cases: lanes / tiles, tilesY, tilesX, aspect } };
+    }
   }
   return best.tiling;
 }
@@ -71,9 +80,10 @@ export function planeOfSize({ dims, lanes }: Tiling, height: number, width: numb
   };
 }
 
-/** The tile of a grid with `points` a side. */
+/** The tile of a grid with `points` along x. */
 export function planeOf(tiling: Tiling, points: number, halo = 0): Plane {
-  return planeOfSize(tiling, tiling.dims === 1 ? 1 : points / tiling.tilesY, points / tiling.tilesX, halo);
+  const rows = tiling.dims === 1 ? 1 : Math.round(points * (tiling.aspect ?? 1));
+  return planeOfSize(tiling, rows / tiling.tilesY, points / tiling.tilesX, halo);
 }
 
 export function point(plane: Plane, base: IndexLike, channel: IndexLike, y: IndexLike, x: IndexLike): Index {

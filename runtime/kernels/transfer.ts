@@ -64,7 +64,7 @@ export function transfer(k: Builder, direction: "pack" | "unpack", move: Transfe
         const tile = lane % tiles;
         const corner = Math.floor(tile / tilesX) * plane.height * points + tile % tilesX * plane.width;
         const start = starts[Math.floor(lane / tiles)];
-        return at(start, move.offset, [channel, points ** tiling.dims], [y, points], x, corner);
+        return at(start, move.offset, [channel, points * plane.height * tilesY], [y, points], x, corner);
       };
       const tiled = (x: IndexLike, lane = 0) => at(point(plane, move.planes, channel, y, x), lane);
       const tiledAt = (i: number, x: IndexLike) => tiled(at(x, i));

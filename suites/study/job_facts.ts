@@ -1,4 +1,4 @@
-import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -11,7 +11,7 @@ export function deviceOf({ name, device, cpu }: Platform): Device {
 export function factsOf(system: System, timedSteps: number, inputFrames = 1): SystemFacts {
   const { name, title, formula, dims, fields, chaotic, trainSteps } = system;
   const parameters = parametersOf(system);
-  const asInPaper = SYSTEM_NAMES.includes(name) &&
+  const asInPaper = PAPER_SYSTEMS.includes(name) &&
     JSON.stringify(parametersOf(builtInSystem(name))) === JSON.stringify(parameters);
   const quoted = asInPaper && presetsOf(system).quoted || null;
   return {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { modelFingerprint } from "../../surrogate/external/model_fingerprint.ts";
-import { SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { isEquationFile } from "../../systems/catalogue.ts";
 import { codeFingerprint, pathFingerprint } from "../fingerprints.ts";
 import type { Job, JobResult, Results, Settings } from "../results/results.ts";
 import { resultsOf, writeResults } from "../results/results_file.ts";
@@ -16,7 +16,7 @@ export function jobRecordPath(job: Job, out: string): string {
 /** A checksum of a result together with the settings, the files and the code that made it. */
 async function sealOf(settings: Settings, result: JobResult): Promise<string> {
   const { source } = choiceOf(settings, result);
-  const equation = SYSTEM_NAMES.includes(source) ? source : pathFingerprint(source);
+  const equation = isEquationFile(source) ? pathFingerprint(source) : source;
   const models = await Promise.all((settings.models ?? []).map((model) => modelFingerprint(model)));
   return digest(JSON.stringify([settings, result]), codeFingerprint("scores"), equation, ...models);
 }

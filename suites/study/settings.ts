@@ -8,7 +8,7 @@ import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { buildNetwork, DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
 import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
-import { loadSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { loadSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import type { Parameters, System } from "../../systems/system.ts";
 import type { Job, Settings, SystemChoice } from "../results/results.ts";
 import { sizesFor } from "./profiles.ts";
@@ -56,7 +56,7 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
   };
   checkTrainingFlags(settings);
 
-  const sources = request.systems?.length ? [...new Set(request.systems)] : SYSTEM_NAMES;
+  const sources = request.systems?.length ? [...new Set(request.systems)] : PAPER_SYSTEMS;
   if (sources.length > 1 && (models.length || Object.keys(overrides).length)) {
     const flag = models.length ? "model" : Object.keys(overrides)[0];
     throw new InputError(

@@ -10,7 +10,7 @@ export const burgers1d: SystemDefinition = {
   amplitude: 3,
   trainSteps: 200,
   testSteps: 400,
-  trainingState: (random, { points }) => burgersState(random, 1, points),
+  trainingState: (random, { points }) => burgersState(random, { dims: 1, points }),
   // A shock's width goes with ν.
   truth: ({ nu, dt }) => ({ scheme: "rk4", spacing: nu / 2.55, dt: dt / 4, tolerance: 1e-4 }),
 };

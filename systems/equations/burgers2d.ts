@@ -13,6 +13,6 @@ export const burgers2d: SystemDefinition = {
   amplitude: 3,
   trainSteps: 100,
   testSteps: 200,
-  trainingState: (random, { points }) => burgersState(random, 2, points),
+  trainingState: (random, { points, pointsY }) => burgersState(random, { dims: 2, points, pointsY }),
   truth: ({ nu, dt }) => ({ scheme: "rk4", spacing: nu / 0.955, dt: dt / 4, tolerance: 5e-3 }),
 };

@@ -1,5 +1,7 @@
-import { maxAbs } from "../../runtime/support/arrays.ts";
+import { maxAbs, sum } from "../../runtime/support/arrays.ts";
 import type { Random } from "../../runtime/support/random.ts";
+import { fourierTransform } from "../fourier.ts";
+import { type Grid, gridSize, rowsOf } from "../grid.ts";
 
 /**
  * One field: a Fourier series with standard normal coefficients, scaled so that its largest |value| is `peak`.
@@ -7,16 +9,18 @@ import type { Random } from "../../runtime/support/random.ts";
  */
 export function randomWaves(
   random: Random,
-  dims: number,
-  points: number,
+  grid: Grid,
   highest: number,
   peak: number,
 ): Float64Array {
-  const rows = dims === 1 ? 1 : points;
+  const { dims, points } = grid;
+  const rows = rowsOf(grid);
   const reachY = dims === 1 ? 0 : highest;
-  const cosines = Float64Array.from({ length: points }, (_, i) => Math.cos(2 * Math.PI * i / points));
-  const sines = Float64Array.from({ length: points }, (_, i) => Math.sin(2 * Math.PI * i / points));
-  const phase = (mode: number, i: number) => ((mode * i) % points + points) % points;
+  const [alongX, alongY] = [points, rows].map((count) => ({
+    cosines: Float64Array.from({ length: count }, (_, i) => Math.cos(2 * Math.PI * i / count)),
+    sines: Float64Array.from({ length: count }, (_, i) => Math.sin(2 * Math.PI * i / count)),
+  }));
+  const phase = (mode: number, i: number, count: number) => ((mode * i) % count + count) % count;
   const field = new Float64Array(rows * points);
   for (let modeY = -reachY; modeY <= reachY; modeY++) {
     // Summing along x first keeps the cost at one pass over the field for each mode along y.
@@ -26,14 +30,14 @@ export function randomWaves(
       const a = random.normal();
       const b = random.normal();
       for (let x = 0; x < points; x++) {
-        const i = phase(modeX, x);
-        real[x] += a * sines[i] + b * cosines[i];
-        imaginary[x] += a * cosines[i] - b * sines[i];
+        const i = phase(modeX, x, points);
+        real[x] += a * alongX.sines[i] + b * alongX.cosines[i];
+        imaginary[x] += a * alongX.cosines[i] - b * alongX.sines[i];
       }
     }
     for (let y = 0; y < rows; y++) {
-      const cosine = cosines[phase(modeY, y)];
-      const sine = sines[phase(modeY, y)];
+      const cosine = alongY.cosines[phase(modeY, y, rows)];
+      const sine = alongY.sines[phase(modeY, y, rows)];
       for (let x = 0; x < points; x++) field[y * points + x] += real[x] * cosine + imaginary[x] * sine;
     }
   }
@@ -43,13 +47,38 @@ export function randomWaves(
 }
 
 /** The paper's Burgers states: waves up to mode 4 with a peak of 2, on a uniform offset, for each velocity. */
-export function burgersState(random: Random, dims: number, points: number): Float64Array {
-  const size = points ** dims;
+export function burgersState(random: Random, grid: Grid): Float64Array {
+  const { dims } = grid;
+  const size = gridSize(grid);
   const state = new Float64Array(dims * size);
   for (let field = 0; field < dims; field++) {
-    const waves = randomWaves(random, dims, points, 4, 2);
+    const waves = randomWaves(random, grid, 4, 2);
     const offset = random.uniform(-1, 1);
     for (let i = 0; i < size; i++) state[field * size + i] = waves[i] + offset;
   }
   return state;
+}
+
+/**
+ * A 2D Gaussian random field with a mean of zero and the given root mean square. `size` says how large a Fourier mode
+ * is, by its distance from the origin in whole waves over the domain. The grid's highest modes are left out.
+ */
+export function gaussianField(
+  random: Random,
+  { points, pointsY }: Record<string, number>,
+  size: (mode: number) => number,
+  rms: number,
+): Float64Array {
+  const real = new Float64Array(pointsY * points);
+  const imaginary = new Float64Array(real.length);
+  for (let i = 1; i < real.length; i++) {
+    const [x, y] = [i % points, Math.floor(i / points)];
+    if (2 * x === points || 2 * y === pointsY) continue;
+    const scale = size(Math.hypot(Math.min(x, points - x), Math.min(y, pointsY - y)));
+    real[i] = scale * random.normal();
+    imaginary[i] = scale * random.normal();
+  }
+  fourierTransform(real, imaginary, [pointsY, points], true);
+  const factor = rms / Math.sqrt(sum(real.map((value) => value * value)) / real.length);
+  return real.map((value) => factor * value);
 }

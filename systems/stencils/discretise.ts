@@ -1,3 +1,4 @@
+import { lengthYOf, rowsOf } from "../grid.ts";
 import type { Factor, System, Term } from "../system.ts";
 import type { Discretisation, Form } from "./discretisation.ts";
 import {
@@ -58,14 +59,22 @@ export function conservesMean({ equation }: System): boolean {
   return equation.flat().flatMap((term) => inForm(term, "flux")).every(({ dx, dy }) => dx + dy > 0);
 }
 
-/** The equation on a grid of `points` a side: the one statement that solvers, losses and gradients share. */
+/** The equation on a grid: the one statement that solvers, losses and gradients share. Its stencils read the state's fields
+ * followed by the auxiliary ones, and there is a list of terms for each of the state's. */
 export function discretise(
   system: System,
   discretisation: Discretisation,
   points: number = system.points,
+  rows: number = rowsOf(system, points),
 ): DiscreteEquation {
   const [family, form] = (discretisation === "upwind" ? "central2-advective" : discretisation).split("-");
-  const grid = { dims: system.dims, points, spacing: system.length / points };
+  const grid = {
+    dims: system.dims,
+    points,
+    spacing: system.length / points,
+    rows,
+    spacingY: lengthYOf(system) / rows,
+  };
   const stencilOf = ({ dx, dy }: { dx: number; dy: number }) => derivativeStencil(family, dx, dy, grid);
 
   const central = (term: Term): DiscreteTerm[] =>
@@ -84,7 +93,10 @@ export function discretise(
         outer: scaleStencil(IDENTITY, term.coefficient),
         factors: [
           { field: carrier.field, stencil: IDENTITY, sign },
-          { field: moved.field, stencil: upwindStencil(moved, fromBehind, grid.spacing) },
+          {
+            field: moved.field,
+            stencil: upwindStencil(moved, fromBehind, moved.dx ? grid.spacing : grid.spacingY),
+          },
         ],
       };
     });

@@ -80,21 +80,33 @@ function outerProduct(alongY: number[], alongX: number[]): Stencil {
     .filter((tap) => tap.weight !== 0);
 }
 
+export interface StencilGrid {
+  dims: number;
+  /** Along x, and then along y. */
+  points: number;
+  spacing: number;
+  rows: number;
+  spacingY: number;
+}
+
 /** ∂ₓ^dx ∂ᵧ^dy in a family of stencils: `central<order>`, `spectral` or `sobel`. */
 export function derivativeStencil(
   family: string,
   dx: number,
   dy: number,
-  grid: { dims: number; points: number; spacing: number },
+  grid: StencilGrid,
 ): Stencil {
   if (dx + dy === 0) return IDENTITY;
-  const along = (derivative: number): number[] => {
+  const along = (derivative: number, points: number): number[] => {
     // Smoothing across a derivative gives Sobel's gradient, and for u_xx + u_yy the diagonal Laplacian.
     if (derivative === 0) return family === "sobel" && grid.dims === 2 ? [0.25, 0.5, 0.25] : [1];
-    if (family === "spectral") return spectralWeights(derivative, grid.points);
+    if (family === "spectral") return spectralWeights(derivative, points);
     return centralWeights(derivative, family === "sobel" ? 2 : Number(family.slice("central".length)));
   };
-  return scaleStencil(outerProduct(along(dy), along(dx)), grid.spacing ** -(dx + dy));
+  return scaleStencil(
+    outerProduct(along(dy, grid.rows), along(dx, grid.points)),
+    grid.spacing ** -dx * grid.spacingY ** -dy,
+  );
 }
 
 /** The first-order one-sided difference along an axis. */

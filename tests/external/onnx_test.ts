@@ -6,7 +6,7 @@ import { exportOnnx } from "../../surrogate/interchange/export_onnx.ts";
 import { readOnnxOrigin } from "../../surrogate/interchange/onnx_origin.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
-import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { framesOfCases } from "../../systems/contender.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
@@ -25,7 +25,7 @@ async function writeUntrained(path: string, system = ks) {
   );
 }
 
-for (const name of SYSTEM_NAMES) {
+for (const name of PAPER_SYSTEMS) {
   Deno.test(
     `the exported ${name} network gives PyTorch's output in ONNX Runtime`,
     { ignore: !ONNX },
@@ -58,8 +58,8 @@ Deno.test(
   { ignore: !PYTHON },
   () =>
     inFolder(async (folder) => {
-      const paths = SYSTEM_NAMES.map((name) => join(folder, `${name}.onnx`));
-      for (const [i, name] of SYSTEM_NAMES.entries()) await writeUntrained(paths[i], builtInSystem(name));
+      const paths = PAPER_SYSTEMS.map((name) => join(folder, `${name}.onnx`));
+      for (const [i, name] of PAPER_SYSTEMS.entries()) await writeUntrained(paths[i], builtInSystem(name));
       await python(
         "import onnx, sys\nfor path in sys.argv[1:]: onnx.checker.check_model(path, True)",
         ...paths,

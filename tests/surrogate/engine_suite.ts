@@ -5,7 +5,7 @@ import { residualLoss } from "../../surrogate/losses/residual.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
 import { withHead } from "../../surrogate/networks/head.ts";
 import { initialWeights, tensorsOf } from "../../surrogate/networks/network.ts";
-import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";
@@ -60,7 +60,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
 
   operationsSuite(test);
 
-  for (const name of SYSTEM_NAMES) {
+  for (const name of PAPER_SYSTEMS) {
     test(`${name} outputs, loss, gradients, statistics and Bayesian objective match the golden file`, async (engine) => {
       const golden = await goldenNetwork(name), { system, arrays } = golden;
       const trainer = await engine.openTrainer(goldenSpec(golden));

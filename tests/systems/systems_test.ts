@@ -2,7 +2,7 @@ import { range, sum } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
-import { builtInSystem, SYSTEM_NAMES } from "../../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { fourierTransform, resample } from "../../systems/fourier.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { conservesMean } from "../../systems/stencils/discretise.ts";
@@ -12,7 +12,7 @@ import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { goldenNetwork } from "../surrogate/golden.ts";
 
 Deno.test("the networks have the paper's numbers of parameters", () => {
-  assert.deepEqual(SYSTEM_NAMES.map((name) => parameterCount(denseed(builtInSystem(name)))), [
+  assert.deepEqual(PAPER_SYSTEMS.map((name) => parameterCount(denseed(builtInSystem(name)))), [
     4821,
     13442,
     71953,
@@ -20,10 +20,10 @@ Deno.test("the networks have the paper's numbers of parameters", () => {
 });
 
 Deno.test("only KS and 1D Burgers conserve the mean", () => {
-  assert.deepEqual(SYSTEM_NAMES.map((name) => conservesMean(builtInSystem(name))), [true, true, false]);
+  assert.deepEqual(PAPER_SYSTEMS.map((name) => conservesMean(builtInSystem(name))), [true, true, false]);
 });
 
-for (const name of SYSTEM_NAMES) {
+for (const name of PAPER_SYSTEMS) {
   Deno.test(`the paper's stencils give the golden tendency for ${name}`, async () => {
     const { system, arrays } = await goldenNetwork(name), size = stateSize(system);
     const newest = arrays.window.subarray(

@@ -4,18 +4,18 @@ import { type FloatArray, product } from "../../support/arrays.ts";
 
 export type Field = tf.Tensor4D;
 
-/** The rows and columns of a square with `side` points a side. */
-export function planeOf(dims: number, side: number): [number, number] {
-  return [dims === 2 ? side : 1, side];
+/** The rows and columns of a grid. Without `rows`, a 2D grid is square. */
+export function planeOf(dims: number, columns: number, rows = columns): [number, number] {
+  return [dims === 2 ? rows : 1, columns];
 }
 
 /** From `[case, channel, (y,) x]`. The values are copied, because the upload comes later. */
 export function uploadField(
-  grid: { dims: number; points: number },
+  grid: { dims: number; points: number; pointsY?: number },
   values: FloatArray,
   channels: number,
 ): Field {
-  const plane = planeOf(grid.dims, grid.points);
+  const plane = planeOf(grid.dims, grid.points, grid.pointsY);
   const cases = values.length / (channels * product(plane));
   return tf.transpose(tf.tensor4d(new Float32Array(values), [cases, channels, ...plane]), [0, 2, 3, 1]);
 }

@@ -1,7 +1,7 @@
 import { Random } from "../../../runtime/support/random.ts";
 import { buildNetwork } from "../../../surrogate/networks/catalogue.ts";
 import { forwardFlops, initialWeights, type Weights } from "../../../surrogate/networks/network.ts";
-import { builtInSystem, SYSTEM_NAMES } from "../../../systems/catalogue.ts";
+import { builtInSystem, PAPER_SYSTEMS } from "../../../systems/catalogue.ts";
 import { presetsOf } from "../../../systems/presets/presets.ts";
 import { stateSize, type System } from "../../../systems/system.ts";
 
@@ -18,7 +18,7 @@ export interface NetworkJob {
 export const STEPS: Record<NetworkTask, number> = { rollout: 10, train: 2 };
 
 /** The built-in systems that have standard batches. */
-export const TIMED_SYSTEMS: string[] = SYSTEM_NAMES.filter((name) =>
+export const TIMED_SYSTEMS: string[] = PAPER_SYSTEMS.filter((name) =>
   presetsOf(builtInSystem(name)).timedBatches
 );
 
