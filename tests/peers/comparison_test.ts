@@ -1,12 +1,12 @@
 import { provenance } from "../../suites/study/host.ts";
 import { cheapestSettings } from "../../tools/peers/cheapest_settings.ts";
 import { checkEqual } from "../../tools/peers/check_equal.ts";
-import { Track } from "../../tools/peers/race.ts";
-import { type PeersRecord, type Race, RECORD_FORMAT } from "../../tools/peers/record.ts";
+import { SideBySide } from "../../tools/peers/side_by_side.ts";
+import { type Comparison, type PeersRecord, RECORD_FORMAT } from "../../tools/peers/record.ts";
 import { tablesOf } from "../../tools/peers/tables.ts";
 import { assert, assertNear } from "../assert.ts";
 
-const entry = (seconds: number) => ({ setting: "some", samples: [seconds, seconds, seconds] });
+const measurement = (seconds: number) => ({ setting: "some", samples: [seconds, seconds, seconds] });
 
 function linesOf(rows: PeersRecord["rows"], failures: string[] = []) {
   const record = { ...provenance(), command: "deno task peers", threads: 2, versions: {}, rows, failures };
@@ -14,16 +14,16 @@ function linesOf(rows: PeersRecord["rows"], failures: string[] = []) {
 }
 
 Deno.test("the lead is taken over the fastest peer, and a miss is marked as one", () => {
-  const row = (entries: Race["entries"]) =>
+  const row = (entries: Comparison["entries"]) =>
     linesOf([{ system: "ks", part: "train", batch: 256, entries }]).find((line) => line.includes("eager"))!;
-  const native = entry(1e-6), eager = entry(9e-6);
-  assert.match(row({ native, eager, compile: entry(5e-6) }), /\| 5\.0× \| 6\.0× \| \*\*miss\*\* \|$/);
-  assert.match(row({ native, eager, compile: entry(7e-6) }), /\| 7\.0× \| 6\.0× \| met \|$/);
+  const native = measurement(1e-6), eager = measurement(9e-6);
+  assert.match(row({ native, eager, compile: measurement(5e-6) }), /\| 5\.0× \| 6\.0× \| \*\*miss\*\* \|$/);
+  assert.match(row({ native, eager, compile: measurement(7e-6) }), /\| 7\.0× \| 6\.0× \| met \|$/);
   assert.match(row({ native, eager }), /not all peers ran/);
 });
 
 Deno.test("the peak, threads, wasm and growth are each held to their own target", () => {
-  const entries = { native: entry(1e-6), wasm: entry(6e-6), "one-thread": entry(1.8e-6) };
+  const entries = { native: measurement(1e-6), wasm: measurement(6e-6), "one-thread": measurement(1.8e-6) };
   const run = (seconds: number, peakBytes: number) => ({ cases: 1, steps: 1, seconds, peakBytes });
   const text = linesOf([
     { system: "ks", part: "rollout", batch: 256, flops: 5e4, peak: 1e11, entries },
@@ -60,19 +60,19 @@ Deno.test("the search finds each family's cheapest accurate setting, as trying t
   assert.deepEqual(await cheapestSettings(candidates, () => Promise.resolve(Infinity)), []);
 });
 
-Deno.test("a race takes turns, and each entrant is timed at its fastest setting", async () => {
+Deno.test("a comparison takes turns, and each variant is timed at its fastest setting", async () => {
   let order = "";
-  const entrant = (setting: string, seconds: number) => ({
+  const variant = (setting: string, seconds: number) => ({
     setting,
     time: () => Promise.resolve((order += setting, seconds)),
     outputs: () => Promise.resolve({}),
   });
-  await using track = new Track({ threads: 1, rivals: [], samples: 3, seconds: 0 });
-  const [fastest] = await track.ranked([entrant("x", 8), entrant("b", 4), entrant("y", 6)]);
-  track.enter("native", entrant("a", 2));
-  track.enter("eager", fastest);
+  await using sideBySide = new SideBySide({ threads: 1, alternatives: [], samples: 3, seconds: 0 });
+  const [fastest] = await sideBySide.ranked([variant("x", 8), variant("b", 4), variant("y", 6)]);
+  sideBySide.include("native", variant("a", 2));
+  sideBySide.include("eager", fastest);
   order = "";
-  assert.deepEqual(await track.race(2), {
+  assert.deepEqual(await sideBySide.timeAll(2), {
     native: { setting: "a", samples: [1, 1, 1] },
     eager: { setting: "b", samples: [2, 2, 2] },
   });

@@ -3,19 +3,19 @@ import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { measureGrowth } from "../../tools/peers/growth.ts";
-import { networkRace } from "../../tools/peers/network_race.ts";
-import { openPlainC, plainCRace } from "../../tools/peers/plain_c.ts";
+import { compareNetworks } from "../../tools/peers/compare_networks.ts";
+import { comparePlainC, openPlainC } from "../../tools/peers/plain_c.ts";
 import { PythonWorker } from "../../tools/peers/python_worker.ts";
-import { type RaceOptions, Track } from "../../tools/peers/race.ts";
-import { SOLVER_COURSES } from "../../tools/peers/solver_cases.ts";
-import { solverRace } from "../../tools/peers/solver_race.ts";
+import { type ComparisonOptions, SideBySide } from "../../tools/peers/side_by_side.ts";
+import { SOLVER_CASES } from "../../tools/peers/solver_cases.ts";
+import { compareSolvers } from "../../tools/peers/compare_solvers.ts";
 import { exponaxSide } from "../../tools/peers/solver_sides.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { projectPath, PYTHON } from "../needs.ts";
 import { readNpz } from "../read_arrays.ts";
 
 const NO_C = !findCompiler();
-const ONCE: RaceOptions = { threads: 1, rivals: [], samples: 1, seconds: 0 };
+const ONCE: ComparisonOptions = { threads: 1, alternatives: [], samples: 1, seconds: 0 };
 
 /** Solves the first golden case, and gives the MSE at the third golden frame. */
 async function goldenError(system: System, solve: (initial: Float32Array) => Promise<FloatArray>) {
@@ -36,25 +36,25 @@ Deno.test("the plain C solver follows the exact solution", { ignore: NO_C }, asy
 });
 
 Deno.test("our solver and the plain C give the same frames", { ignore: NO_C }, async () => {
-  const { entries } = await plainCRace({ points: 128, substeps: 1, batch: 3 }, ONCE);
+  const { entries } = await comparePlainC({ points: 128, substeps: 1, batch: 3 }, ONCE);
   assertAtMost(entries.c!.difference!, 1e-4);
 });
 
 Deno.test("a solver is timed only at a setting that reaches the goal", { ignore: NO_C }, async () => {
   const system = { ...builtInSystem("ks"), testSteps: 100 };
   const caseSet = {
-    ...SOLVER_COURSES.ks,
+    ...SOLVER_CASES.ks,
     goal: 9,
     batch: 2,
     scoredCases: 2,
     timedSteps: 20,
     grids: [16, 64],
   };
-  const { entries } = await solverRace(system, caseSet, ONCE);
+  const { entries } = await compareSolvers(system, caseSet, ONCE);
   assert.match(entries.native.setting, /64 points/);
   assert.ok(entries.native.accuracy! >= 9);
   await assert.rejects(
-    solverRace(system, { ...caseSet, grids: [16] }, ONCE),
+    compareSolvers(system, { ...caseSet, grids: [16] }, ONCE),
     /no setting of native reaches 9/,
   );
 });
@@ -70,12 +70,15 @@ Deno.test("growth is measured at ten times the cases and the steps", { ignore: N
 
 Deno.test("PyTorch and ONNX Runtime do the same work as we do", { ignore: NO_C || !PYTHON }, async () => {
   await using python = new PythonWorker(PYTHON!, 1);
-  const options: RaceOptions = { ...ONCE, python, rivals: ["eager", "onnx"] };
+  const options: ComparisonOptions = { ...ONCE, python, alternatives: ["eager", "onnx"] };
   for (const name of ["ks", "burgers2d"]) {
     const job = { system: builtInSystem(name), batch: name === "ks" ? 3 : 2 };
-    const rollout = await networkRace({ ...job, task: "rollout" }, options);
+    const rollout = await compareNetworks({ ...job, task: "rollout" }, options);
     assertAtMost(Math.max(rollout.entries.eager!.difference!, rollout.entries.onnx!.difference!), 1e-5);
-    assertAtMost((await networkRace({ ...job, task: "train" }, options)).entries.eager!.difference!, 1e-2);
+    assertAtMost(
+      (await compareNetworks({ ...job, task: "train" }, options)).entries.eager!.difference!,
+      1e-2,
+    );
   }
 });
 
@@ -88,17 +91,17 @@ Deno.test("exponax, as it is driven here, follows the golden solutions", { ignor
     1e-5,
   ]] as const;
   for (const [name, points, step, limit] of runs) {
-    await using track = new Track({ ...ONCE, python });
+    await using sideBySide = new SideBySide({ ...ONCE, python });
     const system = { ...builtInSystem(name), testSteps: name === "burgers2d" ? 20 : 100 };
-    const side = exponaxSide(system, { ...SOLVER_COURSES[name], grids: [points], timeSteps: [step] });
+    const side = exponaxSide(system, { ...SOLVER_CASES[name], grids: [points], timeSteps: [step] });
     const error = await goldenError(system, async (initial) => {
-      const [entrant] = await side.open(
-        track,
+      const [variant] = await side.open(
+        sideBySide,
         side.candidates.find(({ family }) => family === "ETDRK4")!,
         initial,
         false,
       );
-      return (await entrant.outputs()).frames;
+      return (await variant.outputs()).frames;
     });
     assertAtMost(error, limit, name);
   }

@@ -1,9 +1,7 @@
 import { defineCommand } from "../../cli/command.ts";
 import { choice, integer, orAll, path, positive, repeated, withDefault } from "../../cli/flags/flag_types.ts";
-import { parseArguments } from "../../cli/flags/parse_arguments.ts";
 import { ENGINE_FLAGS } from "../../cli/flags/shared_flags.ts";
 import { userPath } from "../../cli/flags/user_path.ts";
-import { commandHelp } from "../../cli/help.ts";
 import { checkOutputFile } from "../../cli/outputs/check_output.ts";
 import { formatDuration, note } from "../../cli/outputs/progress.ts";
 import { findCompiler } from "../../runtime/kernels/compiler.ts";
@@ -14,13 +12,21 @@ import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { provenance } from "../../suites/study/host.ts";
 import { TIMED_SYSTEMS } from "../../suites/timing/speed/network_job.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
+import { runTool } from "../tool.ts";
 import { findPython } from "./find_python.ts";
 import { planRows } from "./plan.ts";
 import { PythonWorker } from "./python_worker.ts";
-import { PARTS, PEERS_OF, type PeersRecord, RECORD_FORMAT, type Rival, RIVALS } from "./record.ts";
+import {
+  type Alternative,
+  ALTERNATIVES,
+  PARTS,
+  PEERS_OF,
+  type PeersRecord,
+  RECORD_FORMAT,
+} from "./record.ts";
 import { tablesOf } from "./tables.ts";
 
-const RIVAL_NAMES = Object.keys(RIVALS) as Rival[];
+const ALTERNATIVE_NAMES = Object.keys(ALTERNATIVES) as Alternative[];
 
 const command = defineCommand({
   description: "Times the native engine against PyTorch, ONNX Runtime, exponax and plain C, prints the " +
@@ -30,7 +36,7 @@ const command = defineCommand({
   flags: {
     system: repeated(choice(TIMED_SYSTEMS, "compare only this system")),
     part: repeated(choice(PARTS, "run only this part")),
-    against: repeated(choice(RIVAL_NAMES, "time only this rival")),
+    against: repeated(choice(ALTERNATIVE_NAMES, "time only this alternative")),
     samples: withDefault(integer("the most samples of each", { max: 1000 }), 9),
     seconds: withDefault(positive("stop sampling a row after this long, once it has three samples"), 3),
     threads: ENGINE_FLAGS.threads,
@@ -43,18 +49,18 @@ const command = defineCommand({
     const out = flags.out ?? userPath(`fairstep-results/peers-${time}.json`);
     checkOutputFile(out, true);
     const { threads } = cpuTarget("native", flags.threads);
-    const rivals = orAll(flags.against, RIVAL_NAMES);
-    const parts = orAll(flags.part, PARTS).filter((part) => part !== "plain-c" || rivals.includes("c"));
+    const alternatives = orAll(flags.against, ALTERNATIVE_NAMES);
+    const parts = orAll(flags.part, PARTS).filter((part) => part !== "plain-c" || alternatives.includes("c"));
     const plan = parts.flatMap((part) =>
       orAll(flags.system, TIMED_SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
     );
     if (plan.length === 0) {
       throw new InputError(
-        "Cannot compare: these filters leave nothing. plain-c needs burgers1d and the rival c",
+        "Cannot compare: these filters leave nothing. plain-c needs --system burgers1d and --against c",
       );
     }
     const needsPython = parts.some((part) =>
-      part !== "growth" && part !== "plain-c" && PEERS_OF[part].some((peer) => rivals.includes(peer))
+      part !== "growth" && part !== "plain-c" && PEERS_OF[part].some((peer) => alternatives.includes(peer))
     );
     await using python = needsPython ? new PythonWorker(await findPython(note), threads) : undefined;
     const record: PeersRecord = {
@@ -70,7 +76,7 @@ const command = defineCommand({
       const start = performance.now();
       try {
         record.rows.push(
-          await measure({ threads, rivals, python, samples: flags.samples, seconds: flags.seconds }),
+          await measure({ threads, alternatives, python, samples: flags.samples, seconds: flags.seconds }),
         );
         note(`${i + 1}/${plan.length} ${label}: ${formatDuration(secondsSince(start))}`);
       } catch (error) {
@@ -85,13 +91,4 @@ const command = defineCommand({
   },
 });
 
-try {
-  if (Deno.args.includes("--help") || Deno.args.includes("-h")) {
-    console.log(commandHelp("peers", command).replaceAll("fairstep peers", "deno task peers"));
-    Deno.exit();
-  }
-  Deno.exit(await command.run({ ...parseArguments("peers", command, Deno.args), argv: Deno.args }) ?? 0);
-} catch (error) {
-  note(messageOf(error).replaceAll("fairstep peers", "deno task peers"));
-  Deno.exit(error instanceof InputError ? 2 : 1);
-}
+await runTool("peers", command);

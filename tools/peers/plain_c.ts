@@ -6,8 +6,8 @@ import type { CheckedWork } from "../../suites/timing/speed/work.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import type { System } from "../../systems/system.ts";
 import { checkEqual } from "./check_equal.ts";
-import { type RaceOptions, Track } from "./race.ts";
-import { type Race, RIVALS } from "./record.ts";
+import { type ComparisonOptions, SideBySide } from "./side_by_side.ts";
+import { ALTERNATIVES, type Comparison } from "./record.ts";
 import { openSolverWork } from "./solver_work.ts";
 
 export interface PlainCJob {
@@ -67,10 +67,10 @@ export async function openPlainC(
 }
 
 /** The same scheme on one core. The system is put on the solver's grid, so neither side interpolates. */
-export async function plainCRace(
+export async function comparePlainC(
   { points, substeps, batch }: PlainCJob,
-  options: RaceOptions,
-): Promise<Race> {
+  options: ComparisonOptions,
+): Promise<Comparison> {
   const system = builtInSystem("burgers1d", { points });
   const target = { engine: "native", threads: 1 } as const;
   const initial = Float32Array.from(
@@ -83,17 +83,20 @@ export async function plainCRace(
     dt: system.dt / substeps,
     precision: "float32",
   };
-  await using track = new Track(options);
+  await using sideBySide = new SideBySide(options);
   // The C function gives one case's whole run in one call, and for one case so do we.
   const frames = batch === 1 ? system.testSteps : undefined;
   const sizes = { timedSteps: system.testSteps, keptCases: batch, frames };
   const contender = solverContender(system, setting, target);
-  const ours = track.adopt(describeSetting(setting), await openSolverWork(system, contender, initial, sizes));
-  const theirs = track.adopt(FLAGS.join(" "), await openPlainC(system, initial, substeps));
-  track.enter("native", ours);
-  track.enter("c", theirs, {
-    difference: checkEqual(RIVALS.c, await theirs.outputs(), await ours.outputs()),
+  const ours = sideBySide.adopt(
+    describeSetting(setting),
+    await openSolverWork(system, contender, initial, sizes),
+  );
+  const theirs = sideBySide.adopt(FLAGS.join(" "), await openPlainC(system, initial, substeps));
+  sideBySide.include("native", ours);
+  sideBySide.include("c", theirs, {
+    difference: checkEqual(ALTERNATIVES.c, await theirs.outputs(), await ours.outputs()),
   });
-  const entries = await track.race(batch * system.testSteps);
+  const entries = await sideBySide.timeAll(batch * system.testSteps);
   return { system: system.name, part: "plain-c", batch, points, entries };
 }

@@ -2,16 +2,16 @@ import { standardJobs } from "../../suites/timing/speed/network_job.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
 import { GROWTH_SIZES, measureGrowth } from "./growth.ts";
-import { networkRace } from "./network_race.ts";
-import { PLAIN_C_JOBS, plainCRace } from "./plain_c.ts";
-import type { RaceOptions } from "./race.ts";
-import type { Growth, Part, Race } from "./record.ts";
-import { SOLVER_COURSES } from "./solver_cases.ts";
-import { solverRace } from "./solver_race.ts";
+import { compareNetworks } from "./compare_networks.ts";
+import { comparePlainC, PLAIN_C_JOBS } from "./plain_c.ts";
+import type { ComparisonOptions } from "./side_by_side.ts";
+import type { Comparison, Growth, Part } from "./record.ts";
+import { SOLVER_CASES } from "./solver_cases.ts";
+import { compareSolvers } from "./compare_solvers.ts";
 
 export interface PlannedRow {
   label: string;
-  measure(options: RaceOptions): Promise<Race | Growth>;
+  measure(options: ComparisonOptions): Promise<Comparison | Growth>;
 }
 
 /** The rows that one part of the comparison has for one system. */
@@ -26,15 +26,15 @@ export function planRows(system: System, part: Part): PlannedRow[] {
         batch,
       ) => ({
         label: `${label}, batch ${batch}`,
-        measure: (options) => networkRace({ system, task: part, batch }, options),
+        measure: (options) => compareNetworks({ system, task: part, batch }, options),
       }));
     }
     case "solver":
-      return [{ label, measure: (options) => solverRace(system, SOLVER_COURSES[name], options) }];
+      return [{ label, measure: (options) => compareSolvers(system, SOLVER_CASES[name], options) }];
     case "plain-c":
       return (name === "burgers1d" ? PLAIN_C_JOBS : []).map((job) => ({
         label: `${label}, ${job.points} points, batch ${job.batch}`,
-        measure: (options) => plainCRace(job, options),
+        measure: (options) => comparePlainC(job, options),
       }));
     case "growth":
       return [{ label, measure: ({ threads }) => measureGrowth(name, GROWTH_SIZES[name], threads) }];

@@ -6,7 +6,7 @@ import { readSafetensors, writeSafetensors } from "../../runtime/formats/safeten
 import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { RunError } from "../../runtime/support/errors.ts";
-import type { Entrant } from "./race.ts";
+import type { Variant } from "./side_by_side.ts";
 
 export type PythonPeer = "eager" | "compile" | "onnx" | "exponax";
 
@@ -32,7 +32,7 @@ export class PythonWorker implements AsyncDisposable {
   constructor(readonly python: string, threads: number) {
     const env = {
       ...Deno.env.toObject(),
-      PYTHONPATH: [here("python"), here("../tests/reference")].join(delimiter),
+      PYTHONPATH: [here("python"), here("../../tests/reference")].join(delimiter),
       PYTHONDONTWRITEBYTECODE: "1",
       OMP_NUM_THREADS: String(threads),
       TORCHINDUCTOR_CACHE_DIR: cacheFolder("peers", "inductor"),
@@ -71,7 +71,7 @@ export class PythonWorker implements AsyncDisposable {
   }
 
   /** The job under each of the peer's settings. They last until `clear` is called. */
-  async open(peer: PythonPeer, { arrays, ...job }: PythonJob): Promise<Entrant[]> {
+  async open(peer: PythonPeer, { arrays, ...job }: PythonJob): Promise<Variant[]> {
     const path = join(this.#folder, "arrays.safetensors");
     await writeSafetensors(path, { tensors: arrays, metadata: {} });
     const variants = await this.call<{ id: number; setting: string }[]>("open", { peer, path, ...job });

@@ -6,7 +6,7 @@ export const PARTS = ["rollout", "train", "solver", "plain-c", "growth"] as cons
 export type Part = typeof PARTS[number];
 
 /** Whom the native engine is timed against, and what the tables call them. */
-export const RIVALS = {
+export const ALTERNATIVES = {
   eager: "PyTorch eager",
   compile: "torch.compile",
   onnx: "ONNX Runtime",
@@ -15,7 +15,7 @@ export const RIVALS = {
   wasm: "wasm",
   "one-thread": "one thread",
 } as const;
-export type Rival = keyof typeof RIVALS;
+export type Alternative = keyof typeof ALTERNATIVES;
 
 export const PEERS_OF = {
   rollout: ["eager", "compile", "onnx"],
@@ -24,7 +24,8 @@ export const PEERS_OF = {
   "plain-c": ["c"],
 } as const;
 
-export interface Entry {
+/** The times of one implementation in one comparison. */
+export interface Measurement {
   /** The fastest of the settings that were tried. */
   setting: string;
   /** Seconds for one step of one case, a sample a round. */
@@ -35,7 +36,8 @@ export interface Entry {
   accuracy?: number;
 }
 
-export interface Race {
+/** One row of the tables: the same work, timed on the native engine and on its alternatives. */
+export interface Comparison {
   system: string;
   part: keyof typeof PEERS_OF;
   batch: number;
@@ -44,7 +46,7 @@ export interface Race {
   /** Operations in one step of one case, and the FMA peak measured beside them. */
   flops?: number;
   peak?: number;
-  entries: { native: Entry } & Partial<Record<Rival, Entry>>;
+  entries: { native: Measurement } & Partial<Record<Alternative, Measurement>>;
 }
 
 export interface GrowthRun {
@@ -67,7 +69,7 @@ export interface PeersRecord extends Provenance {
   command: string;
   threads: number;
   versions: Record<string, string>;
-  rows: (Race | Growth)[];
+  rows: (Comparison | Growth)[];
   /** Rows that could not be measured, each with its reason. */
   failures: string[];
 }

@@ -1,4 +1,4 @@
-import type { Discretisation } from "../../systems/stencils/discretisation.ts";
+import type { Family } from "../../suites/cost/rungs.ts";
 
 /** Both sides hand their frames over this many at a time. */
 export const BLOCK = 20;
@@ -14,18 +14,18 @@ export interface SolverCases {
   grids: number[];
   /** In units of the system's Δt, longest first. A whole number must divide `BLOCK`. */
   timeSteps: number[];
-  ourSchemes: ("etdrk4" | Discretisation)[];
+  ourSchemes: Family[];
 }
 
-const BURGERS_SCHEMES: SolverCases["ourSchemes"] = [
-  "central2-skew",
-  "central4-skew",
-  "central6-skew",
-  "etdrk4",
-];
+const BURGERS_SCHEMES: Family[] = (["rk2", "rk3", "rk4"] as const).flatMap((scheme) =>
+  (["central2-skew", "central4-flux", "central4-skew"] as const).map((discretisation) => ({
+    scheme,
+    discretisation,
+  }))
+);
 
 /** The goals are what the surrogates of the quick profile must reach. */
-export const SOLVER_COURSES: Record<string, SolverCases> = {
+export const SOLVER_CASES: Record<string, SolverCases> = {
   ks: {
     goal: 30,
     batch: 64,
@@ -33,7 +33,7 @@ export const SOLVER_COURSES: Record<string, SolverCases> = {
     scoredCases: 32,
     grids: [32, 40, 48, 56, 64, 80, 96],
     timeSteps: [20, 10, 5, 4, 2, 1],
-    ourSchemes: ["etdrk4"],
+    ourSchemes: [{ scheme: "krogstad" }, { scheme: "etdab3" }],
   },
   burgers1d: {
     goal: 2e-4,

@@ -1,16 +1,17 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { solverContender } from "../../solvers/solver.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { costModel } from "../../suites/cost/modelled_cost.ts";
 import { stateShape, stateSize, type System } from "../../systems/system.ts";
 import type { Candidate } from "./cheapest_settings.ts";
-import type { Entrant, Track } from "./race.ts";
+import type { SideBySide, Variant } from "./side_by_side.ts";
 import { BLOCK, type SolverCases } from "./solver_cases.ts";
 import { openSolverWork } from "./solver_work.ts";
 
 /** One side's solver settings, and how to set one up. With `timed`, in every way that might be fastest. */
 export interface Side<T extends Candidate> {
   candidates: T[];
-  open(track: Track, candidate: T, initial: Float32Array, timed: boolean): Promise<Entrant[]>;
+  open(sideBySide: SideBySide, candidate: T, initial: Float32Array, timed: boolean): Promise<Variant[]>;
 }
 
 /** Every grid and time step, at `weight` times the cost of one pass over the grid for each step. */
@@ -31,16 +32,18 @@ export function ourSide(
   target: CpuTarget,
 ): Side<Candidate & SolverSetting> {
   return {
-    candidates: caseSet.ourSchemes.flatMap((name) => {
-      const scheme = name === "etdrk4" ? { scheme: name } : { scheme: "rk4" as const, discretisation: name };
-      const weight = name === "etdrk4" ? 16 : 2 + Number(/\d+/.exec(name));
-      return resolutions(system, caseSet, name, weight)
-        .map((resolution) => ({ ...resolution, ...scheme, precision: "float32" as const }));
-    }),
-    async open(track, setting, initial) {
+    candidates: caseSet.ourSchemes.flatMap((scheme) =>
+      resolutions(system, caseSet, Object.values(scheme).join(" "), 1).map((resolution) => {
+        const setting = { ...resolution, ...scheme, precision: "float32" } as const;
+        return { ...setting, cost: costModel(system, setting, caseSet.timedSteps)(setting) };
+      })
+    ),
+    async open(sideBySide, setting, initial) {
       const contender = solverContender(system, setting, target, { blowUp: "continue" });
       const sizes = { timedSteps: caseSet.timedSteps, keptCases: caseSet.scoredCases };
-      return [track.adopt(describeSetting(setting), await openSolverWork(system, contender, initial, sizes))];
+      return [
+        sideBySide.adopt(describeSetting(setting), await openSolverWork(system, contender, initial, sizes)),
+      ];
     },
   };
 }
@@ -56,9 +59,9 @@ export function exponaxSide(
           .map((resolution) => ({ ...resolution, order, dealiasing }))
       )
     ),
-    async open(track, { family, points, dt, order, dealiasing }, initial, timed) {
+    async open(sideBySide, { family, points, dt, order, dealiasing }, initial, timed) {
       const scored = { scoredCases: caseSet.scoredCases, scoredSteps: system.testSteps };
-      const entrants = await track.options.python!.open("exponax", {
+      const variants = await sideBySide.options.python!.open("exponax", {
         system: system.name,
         task: "solver",
         steps: caseSet.timedSteps,
@@ -68,7 +71,7 @@ export function exponaxSide(
         options: { points, dt, order, dealiasing, nu: system.nu, block: BLOCK, split: timed, ...scored },
       });
       const setting = `${family}, ${points} points, Δt ${Number(dt.toPrecision(4))}, float32`;
-      return entrants.map((entrant) => ({ ...entrant, setting: `${setting}, ${entrant.setting}` }));
+      return variants.map((variant) => ({ ...variant, setting: `${setting}, ${variant.setting}` }));
     },
   };
 }

@@ -2,8 +2,16 @@ import { number, percent, ratio, scientific, withInterval } from "../../reports/
 import { median } from "../../suites/statistics.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
-import { type Entry, type Growth, PEERS_OF, type PeersRecord, type Race, RIVALS } from "./record.ts";
-import { SOLVER_COURSES } from "./solver_cases.ts";
+import { markdownTable } from "../tool.ts";
+import {
+  ALTERNATIVES,
+  type Comparison,
+  type Growth,
+  type Measurement,
+  PEERS_OF,
+  type PeersRecord,
+} from "./record.ts";
+import { SOLVER_CASES } from "./solver_cases.ts";
 import {
   GROWTH_LIMITS,
   leadTarget,
@@ -18,17 +26,11 @@ const MISS = "**miss**";
 const MET = "met";
 const NONE = "–";
 
-function table(title: string, columns: string[], rows: string[][]): string[] {
-  const line = (cells: string[]) => `| ${cells.join(" | ")} |`;
-  return rows.length
-    ? [`### ${title}`, [columns, columns.map(() => "---"), ...rows].map(line).join("\n")]
-    : [];
-}
+const outcome = (met: boolean): string => met ? MET : MISS;
+const micros = (measurement?: Measurement): string =>
+  measurement ? number(1e6 * median(measurement.samples)) : NONE;
 
-const verdict = (met: boolean): string => met ? MET : MISS;
-const micros = (entry?: Entry): string => entry ? number(1e6 * median(entry.samples)) : NONE;
-
-function workOf({ system, part, batch, points }: Race): string[] {
+function workOf({ system, part, batch, points }: Comparison): string[] {
   const recipe = part === "train" && batch === presetsOf(builtInSystem(system)).tuned.batch
     ? " (recipe)"
     : "";
@@ -41,50 +43,50 @@ function workOf({ system, part, batch, points }: Race): string[] {
   return [system, work[part], batch + recipe];
 }
 
-function leadRow(race: Race): string[][] {
-  const peers = peersBySpeed(race);
-  const lead = timeRatio(race, peers[0]);
+function leadRow(comparison: Comparison): string[][] {
+  const peers = peersBySpeed(comparison);
+  const lead = timeRatio(comparison, peers[0]);
   if (!lead) return [];
-  const met = lead.value! >= leadTarget(race);
+  const met = lead.value! >= leadTarget(comparison);
   return [[
-    ...workOf(race),
-    micros(race.entries.native),
-    peers.map((peer) => `${RIVALS[peer]} ${micros(race.entries[peer])}`).join(", "),
+    ...workOf(comparison),
+    micros(comparison.entries.native),
+    peers.map((peer) => `${ALTERNATIVES[peer]} ${micros(comparison.entries[peer])}`).join(", "),
     withInterval(lead, ratio),
-    ratio(leadTarget(race)),
+    ratio(leadTarget(comparison)),
     // A peer that was left out might have been the fastest.
-    met && peers.length < PEERS_OF[race.part].length ? "not all peers ran" : verdict(met),
+    met && peers.length < PEERS_OF[comparison.part].length ? "not all peers ran" : outcome(met),
   ]];
 }
 
-function efficiencyRow(race: Race, threads: number, peak: number): string[][] {
-  if (race.part === "plain-c") return [];
-  const rate = race.flops && race.flops / median(race.entries.native.samples);
-  const wanted = peakTarget(race);
+function efficiencyRow(comparison: Comparison, threads: number, peak: number): string[][] {
+  if (comparison.part === "plain-c") return [];
+  const rate = comparison.flops && comparison.flops / median(comparison.entries.native.samples);
+  const wanted = peakTarget(comparison);
   const share = rate && rate / peak;
-  const gain = timeRatio(race, "one-thread")?.value;
-  const slowdown = timeRatio(race, "wasm")?.value;
+  const gain = timeRatio(comparison, "one-thread")?.value;
+  const slowdown = timeRatio(comparison, "wasm")?.value;
   if (!rate && !gain && !slowdown) return [];
   return [[
-    ...workOf(race),
+    ...workOf(comparison),
     rate ? `${number(rate / 1e9)} of ${number(peak / 1e9)}` : NONE,
     share
-      ? percent(share) + (wanted ? `, target ${percent(wanted)}: ${verdict(share >= wanted)}` : "")
+      ? percent(share) + (wanted ? `, target ${percent(wanted)}: ${outcome(share >= wanted)}` : "")
       : NONE,
-    gain ? ratio(gain) + (threads === 2 ? `: ${verdict(gain >= TWO_THREAD_GAIN)}` : "") : NONE,
-    slowdown ? `${ratio(slowdown)}: ${verdict(slowdown <= WASM_SLOWDOWN)}` : NONE,
+    gain ? ratio(gain) + (threads === 2 ? `: ${outcome(gain >= TWO_THREAD_GAIN)}` : "") : NONE,
+    slowdown ? `${ratio(slowdown)}: ${outcome(slowdown <= WASM_SLOWDOWN)}` : NONE,
   ]];
 }
 
-function solverRows({ system, part, entries }: Race): string[][] {
+function solverRows({ system, part, entries }: Comparison): string[][] {
   if (part !== "solver") return [];
-  const { goal } = SOLVER_COURSES[system];
+  const { goal } = SOLVER_CASES[system];
   const { chaotic } = builtInSystem(system);
   const format = chaotic ? number : scientific;
   return (["native", "exponax"] as const).flatMap((name) => {
-    const entry = entries[name];
+    const measurement = entries[name];
     const wanted = `${chaotic ? "valid time ≥" : "MSE ≤"} ${format(goal)}`;
-    return entry ? [[system, wanted, name, entry.setting, format(entry.accuracy)]] : [];
+    return measurement ? [[system, wanted, name, measurement.setting, format(measurement.accuracy)]] : [];
   });
 }
 
@@ -95,8 +97,8 @@ function growthRows({ system, base, moreCases, moreSteps }: Growth): string[][] 
     return [
       system,
       `${base.cases} × ${base.steps} to ${cases} × ${steps}`,
-      `${ratio(time)}: ${verdict(time <= GROWTH_LIMITS.time)}`,
-      `${number(peakBytes / 1e6)} MB, ${ratio(memory)}: ${verdict(memory <= GROWTH_LIMITS.memory)}`,
+      `${ratio(time)}: ${outcome(time <= GROWTH_LIMITS.time)}`,
+      `${number(peakBytes / 1e6)} MB, ${ratio(memory)}: ${outcome(memory <= GROWTH_LIMITS.memory)}`,
     ];
   });
 }
@@ -105,33 +107,33 @@ function growthRows({ system, base, moreCases, moreSteps }: Growth): string[][] 
 export function tablesOf(
   { machine, commit, dirty, command, threads, versions, rows, failures }: PeersRecord,
 ): string {
-  const races = rows.filter((row) => row.part !== "growth");
+  const comparisons = rows.filter((row) => row.part !== "growth");
   const work = ["System", "Work", "Batch"];
   // A disturbed measurement of the peak is too low, and would flatter its row.
-  const peak = Math.max(...races.map((race) => race.peak ?? 0));
+  const peak = Math.max(...comparisons.map((comparison) => comparison.peak ?? 0));
   const software = [machine.runtime, ...Object.entries(versions).map((pair) => pair.join(" "))].join(", ");
   const code = commit ? ` at commit ${commit.slice(0, 7)}${dirty ? " with local changes" : ""}` : "";
   return [
     `Measured by \`${command}\`${code}, with ${threads} of ${machine.cores} cores of ${machine.cpu} ` +
     `(${machine.platform}, ${machine.memoryGb} GB). ${software}.`,
-    ...table(
+    ...markdownTable(
       "Against the fastest peer",
       [...work, "native, µs", "Peers, µs", "Lead", "Target", "Result"],
-      races.flatMap(leadRow),
+      comparisons.flatMap(leadRow),
     ),
-    ...table(
+    ...markdownTable(
       "Solvers at equal accuracy",
       ["System", "Goal", "Solver", "Fastest setting", "Reached"],
-      races.flatMap(solverRows),
+      comparisons.flatMap(solverRows),
     ),
-    ...table("Use of the machine", [
+    ...markdownTable("Use of the machine", [
       ...work,
       "GFLOP/s",
       "Share of peak",
       `Gain over one thread${threads === 2 ? ` (≥ ${ratio(TWO_THREAD_GAIN)})` : ""}`,
       `wasm's time (≤ ${ratio(WASM_SLOWDOWN)})`,
-    ], races.flatMap((race) => efficiencyRow(race, threads, peak))),
-    ...table(
+    ], comparisons.flatMap((comparison) => efficiencyRow(comparison, threads, peak))),
+    ...markdownTable(
       "Ten times the work",
       [
         "System",

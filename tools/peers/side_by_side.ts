@@ -4,22 +4,22 @@ import { meanSeconds } from "../../runtime/support/clock.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import type { CheckedWork, Outputs } from "../../suites/timing/speed/work.ts";
 import type { PythonWorker } from "./python_worker.ts";
-import type { Entry, Race, Rival } from "./record.ts";
+import type { Alternative, Comparison, Measurement } from "./record.ts";
 
 /** One implementation under one choice of settings, ready to be timed. */
-export interface Entrant {
+export interface Variant {
   setting: string;
   /** Seconds a run, over at least one run and at least `seconds`. */
   time(seconds: number): Promise<number>;
   outputs(): Promise<Outputs>;
 }
 
-export interface RaceOptions {
+export interface ComparisonOptions {
   threads: number;
-  rivals: Rival[];
-  /** Absent if no rival needs Python. */
+  alternatives: Alternative[];
+  /** Absent if no alternative needs Python. */
   python?: PythonWorker;
-  /** The most rounds. A race stops sooner, after three at least, once it has taken `seconds`. */
+  /** The most rounds. A comparison stops sooner, after three at least, once it has taken `seconds`. */
   samples: number;
   seconds: number;
 }
@@ -30,50 +30,56 @@ const IDLE_MILLISECONDS = 10;
 const IDLE_LOAD = 0.2;
 const IDLE_TRIES = 500;
 
-/** One row of the comparison. It owns what is opened for it. */
-export class Track implements AsyncDisposable {
+/** Times the variants of one comparison in turns. It owns what is opened for it. */
+export class SideBySide implements AsyncDisposable {
   readonly #opened: CheckedWork[] = [];
-  readonly #field = new Map<"native" | Rival, { entrant: Entrant; entry: Entry }>();
+  readonly #included = new Map<"native" | Alternative, { variant: Variant; measurement: Measurement }>();
 
-  constructor(readonly options: RaceOptions) {}
+  constructor(readonly options: ComparisonOptions) {}
 
-  adopt(setting: string, work: CheckedWork): Entrant {
+  adopt(setting: string, work: CheckedWork): Variant {
     this.#opened.push(work);
     return { setting, time: (seconds) => meanSeconds(work, seconds), outputs: () => work.outputs() };
   }
 
   /** Fastest first, by a short trial after a warm-up. */
-  async ranked<T extends Entrant>(entrants: T[]): Promise<T[]> {
-    if (entrants.length === 1) return entrants;
+  async ranked<T extends Variant>(variants: T[]): Promise<T[]> {
+    if (variants.length === 1) return variants;
     const seconds = new Map<T, number>();
-    for (const entrant of entrants) {
-      await entrant.time(0);
+    for (const variant of variants) {
+      await variant.time(0);
       await this.#idle();
-      let best = await entrant.time(SAMPLE_SECONDS / 2);
-      if (best < SAMPLE_SECONDS) best = Math.min(best, await entrant.time(SAMPLE_SECONDS / 2));
-      seconds.set(entrant, best);
+      let best = await variant.time(SAMPLE_SECONDS / 2);
+      if (best < SAMPLE_SECONDS) best = Math.min(best, await variant.time(SAMPLE_SECONDS / 2));
+      seconds.set(variant, best);
     }
-    return entrants.toSorted((a, b) => seconds.get(a)! - seconds.get(b)!);
+    return variants.toSorted((a, b) => seconds.get(a)! - seconds.get(b)!);
   }
 
-  /** The entrant's outputs must have been checked, which also warms it up. */
-  enter(name: "native" | Rival, entrant: Entrant, checks: Pick<Entry, "difference" | "accuracy"> = {}): void {
-    this.#field.set(name, { entrant, entry: { setting: entrant.setting, samples: [], ...checks } });
+  /** The variant's outputs must have been checked, which also warms it up. */
+  include(
+    name: "native" | Alternative,
+    variant: Variant,
+    checks: Pick<Measurement, "difference" | "accuracy"> = {},
+  ): void {
+    this.#included.set(name, { variant, measurement: { setting: variant.setting, samples: [], ...checks } });
   }
 
   /** Times everyone once a round, each round beginning with the next one. */
-  async race(caseSteps: number): Promise<Race["entries"]> {
+  async timeAll(caseSteps: number): Promise<Comparison["entries"]> {
     const { samples, seconds } = this.options;
-    const field = [...this.#field.values()];
+    const included = [...this.#included.values()];
     const end = performance.now() + 1000 * seconds;
     for (let round = 0; round < samples && (round < LEAST_ROUNDS || performance.now() < end); round++) {
-      for (let i = 0; i < field.length; i++) {
-        const { entrant, entry } = field[(round + i) % field.length];
+      for (let i = 0; i < included.length; i++) {
+        const { variant, measurement } = included[(round + i) % included.length];
         await this.#idle();
-        entry.samples.push(await entrant.time(SAMPLE_SECONDS) / caseSteps);
+        measurement.samples.push(await variant.time(SAMPLE_SECONDS) / caseSteps);
       }
     }
-    return Object.fromEntries([...this.#field].map(([name, { entry }]) => [name, entry])) as Race["entries"];
+    return Object.fromEntries(
+      [...this.#included].map(([name, { measurement }]) => [name, measurement]),
+    ) as Comparison["entries"];
   }
 
   /** Thread pools spin for a while after their work. This waits until they have stopped, on both sides. */

@@ -9,29 +9,29 @@ import { accuracy, asError, metricOf } from "../../suites/accuracy/accuracy.ts";
 import { Scorer } from "../../suites/accuracy/scorer.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { type Candidate, cheapestSettings } from "./cheapest_settings.ts";
-import { ownRivals } from "./own_rivals.ts";
-import { type Entrant, type RaceOptions, Track } from "./race.ts";
-import type { Race, Rival } from "./record.ts";
+import { ownAlternatives } from "./own_alternatives.ts";
+import { type ComparisonOptions, SideBySide, type Variant } from "./side_by_side.ts";
+import type { Alternative, Comparison } from "./record.ts";
 import type { SolverCases } from "./solver_cases.ts";
 import { exponaxSide, ourSide, type Side } from "./solver_sides.ts";
 import { openSolverWork } from "./solver_work.ts";
 
 /** Scores a solver against ground truth. `error` is a multiple of the goal, and Infinity if a case diverged. */
-type Judge = (entrant: Entrant) => Promise<{ accuracy: number; error: number }>;
+type Scoring = (variant: Variant) => Promise<{ accuracy: number; error: number }>;
 
-async function judgeFor(
+async function scoringFor(
   system: System,
   caseSet: SolverCases,
   states: Float64Array,
   target: CpuTarget,
-): Promise<Judge> {
+): Promise<Scoring> {
   const sizes = { timedSteps: 0, keptCases: caseSet.scoredCases };
   const work = await openSolverWork(system, truthContender(system, target), states, sizes);
   const { frames: truth } = await work.outputs().finally(() => work.close());
   const metric = metricOf(system);
   const length = truth.length / caseSet.scoredCases;
-  return async (entrant) => {
-    const { frames } = await entrant.outputs();
+  return async (variant) => {
+    const { frames } = await variant.outputs();
     const scorer = new Scorer(system, { steps: system.testSteps, headlineOnly: true });
     for (let i = 0, from = 0; i < caseSet.scoredCases; i++, from += length) {
       scorer.add(i, frames.subarray(from, from + length), truth.subarray(from, from + length));
@@ -53,58 +53,62 @@ async function remembered<T>(key: unknown, search: () => Promise<T>): Promise<T>
   return found;
 }
 
-export async function solverRace(system: System, caseSet: SolverCases, options: RaceOptions): Promise<Race> {
+export async function compareSolvers(
+  system: System,
+  caseSet: SolverCases,
+  options: ComparisonOptions,
+): Promise<Comparison> {
   const native: CpuTarget = { engine: "native", threads: options.threads };
   const states = await testStates(system, native, { seed: 0, set: "peers", cases: caseSet.batch });
   const initial = Float32Array.from(states);
   const scoredValues = caseSet.scoredCases * stateSize(system);
-  const judge = await judgeFor(system, caseSet, states.subarray(0, scoredValues), native);
+  const score = await scoringFor(system, caseSet, states.subarray(0, scoredValues), native);
 
   const search = <T extends Candidate>(side: Side<T>) =>
     cheapestSettings(side.candidates, async (candidate) => {
-      await using trial = new Track(options);
-      const [entrant] = await side.open(trial, candidate, initial.subarray(0, scoredValues), false);
-      return (await judge(entrant)).error;
+      await using trial = new SideBySide(options);
+      const [variant] = await side.open(trial, candidate, initial.subarray(0, scoredValues), false);
+      return (await score(variant)).error;
     });
   const ours = ourSide(system, caseSet, native);
   const ourFinalists = await search(ours);
   const theirs = exponaxSide(system, caseSet);
-  const theirFinalists = options.rivals.includes("exponax") &&
+  const theirFinalists = options.alternatives.includes("exponax") &&
     await remembered(
       [system, caseSet, theirs.candidates, await options.python!.call("versions")],
       () => search(theirs),
     );
 
-  await using track = new Track(options);
-  /** Enters the fastest finalist that is still accurate in the very form in which it is timed. */
-  const enter = async <T extends Candidate>(
-    name: "native" | Rival,
+  await using sideBySide = new SideBySide(options);
+  /** Includes the fastest finalist that is still accurate in the very form in which it is timed. */
+  const include = async <T extends Candidate>(
+    name: "native" | Alternative,
     side: Side<T>,
     finalists: T[],
     goal = 1,
   ) => {
-    const entrants: (Entrant & { candidate: T })[] = [];
+    const variants: (Variant & { candidate: T })[] = [];
     for (const candidate of finalists) {
-      for (const entrant of await side.open(track, candidate, initial, true)) {
-        entrants.push({ ...entrant, candidate });
+      for (const variant of await side.open(sideBySide, candidate, initial, true)) {
+        variants.push({ ...variant, candidate });
       }
     }
-    for (const entrant of await track.ranked(entrants)) {
-      const { accuracy, error } = await judge(entrant);
+    for (const variant of await sideBySide.ranked(variants)) {
+      const { accuracy, error } = await score(variant);
       if (error > goal) continue;
-      track.enter(name, entrant, { accuracy });
-      return entrant.candidate;
+      sideBySide.include(name, variant, { accuracy });
+      return variant.candidate;
     }
     throw new RunError(
       `Cannot compare ${system.name} solvers: no setting of ${name} reaches ${caseSet.goal}`,
     );
   };
-  const chosen = await enter("native", ours, ourFinalists);
+  const chosen = await include("native", ours, ourFinalists);
   // The same setting on another target differs by rounding, which may tip it just past the goal.
-  for (const [name, target] of ownRivals(options, true)) {
-    await enter(name, ourSide(system, caseSet, target), [chosen], 1.01);
+  for (const [name, target] of ownAlternatives(options, true)) {
+    await include(name, ourSide(system, caseSet, target), [chosen], 1.01);
   }
-  if (theirFinalists) await enter("exponax", theirs, theirFinalists);
-  const entries = await track.race(caseSet.batch * caseSet.timedSteps);
+  if (theirFinalists) await include("exponax", theirs, theirFinalists);
+  const entries = await sideBySide.timeAll(caseSet.batch * caseSet.timedSteps);
   return { system: system.name, part: "solver", batch: caseSet.batch, entries };
 }

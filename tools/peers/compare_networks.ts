@@ -13,10 +13,10 @@ import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { tensorsOf } from "../../surrogate/networks/network.ts";
 import { stateShape } from "../../systems/system.ts";
 import { checkEqual } from "./check_equal.ts";
-import { ownRivals } from "./own_rivals.ts";
+import { ownAlternatives } from "./own_alternatives.ts";
 import type { PythonJob } from "./python_worker.ts";
-import { type Entrant, type RaceOptions, Track } from "./race.ts";
-import { PEERS_OF, type Race, type Rival, RIVALS } from "./record.ts";
+import { type ComparisonOptions, SideBySide, type Variant } from "./side_by_side.ts";
+import { type Alternative, ALTERNATIVES, type Comparison, PEERS_OF } from "./record.ts";
 
 function pythonJob(job: NetworkJob): PythonJob {
   const { system, task, batch } = job;
@@ -28,27 +28,29 @@ function pythonJob(job: NetworkJob): PythonJob {
   return { system: system.name, task, steps: STEPS[task], arrays, options: {} };
 }
 
-export async function networkRace(job: NetworkJob, options: RaceOptions): Promise<Race> {
+export async function compareNetworks(job: NetworkJob, options: ComparisonOptions): Promise<Comparison> {
   const { system, task, batch } = job;
   const native: CpuTarget = { engine: "native", threads: options.threads };
-  await using track = new Track(options);
+  await using sideBySide = new SideBySide(options);
   const open = async (target: CpuTarget) =>
-    track.adopt(`threads: ${target.threads}`, await openNetworkWork(job, cpuEngine(target)));
+    sideBySide.adopt(`threads: ${target.threads}`, await openNetworkWork(job, cpuEngine(target)));
 
   const peak = await measurePeak(native, 0.15);
   const ours = await open(native);
   const expected = await ours.outputs();
-  track.enter("native", ours);
-  const enter = async (name: Rival, entrant: Entrant) =>
-    track.enter(name, entrant, { difference: checkEqual(RIVALS[name], await entrant.outputs(), expected) });
+  sideBySide.include("native", ours);
+  const include = async (name: Alternative, variant: Variant) =>
+    sideBySide.include(name, variant, {
+      difference: checkEqual(ALTERNATIVES[name], await variant.outputs(), expected),
+    });
 
-  for (const [name, target] of ownRivals(options, batch >= batchesOf(system).large)) {
-    await enter(name, await open(target));
+  for (const [name, target] of ownAlternatives(options, batch >= batchesOf(system).large)) {
+    await include(name, await open(target));
   }
-  for (const peer of PEERS_OF[task].filter((peer) => options.rivals.includes(peer))) {
-    const [fastest] = await track.ranked(await options.python!.open(peer, pythonJob(job)));
-    await enter(peer, fastest);
+  for (const peer of PEERS_OF[task].filter((peer) => options.alternatives.includes(peer))) {
+    const [fastest] = await sideBySide.ranked(await options.python!.open(peer, pythonJob(job)));
+    await include(peer, fastest);
   }
-  const entries = await track.race(batch * STEPS[task]);
+  const entries = await sideBySide.timeAll(batch * STEPS[task]);
   return { system: system.name, part: task, batch, flops: flopsOf(job), peak, entries };
 }
