@@ -22,8 +22,8 @@ export interface TimeableContender extends Contender {
 
 /** Quick work is repeated until it fills this share of `sampleSeconds`. */
 export const SHORTEST_SHARE = 0.4;
-/** One call is cut short only beyond this many `sampleSeconds`, where a GPU's cost of reading back is small. */
-const LONGEST_CALL = 2.5;
+/** A GPU's cost of reading back weighs on a short call. So one is cut only beyond this many samples, or seconds. */
+const LONGEST_CALL = { samples: 5, seconds: 0.04 };
 /** A contender that speeds up is cut short only after this many times as long as the others. */
 const PATIENCE = 25;
 /** A solver's longest step spans this many frames, so a shorter rollout would overstate its cost. */
@@ -156,8 +156,9 @@ export class TimedRun {
 
   /** A run can only stop between calls, and on a slow device one call's frames could take minutes. */
   async #shortenSlowCall(): Promise<void> {
-    const isSlow = async (steps: number) =>
-      (await this.#run(steps)).seconds >= LONGEST_CALL * this.#limitSeconds;
+    const limit = this.#limitSeconds;
+    const slowSeconds = Math.max(limit, Math.min(LONGEST_CALL.samples * limit, LONGEST_CALL.seconds));
+    const isSlow = async (steps: number) => (await this.#run(steps)).seconds >= slowSeconds;
     // A model that times itself does its whole rollout in one call.
     const longestCall = this.#rollout.timeItself ? Infinity : this.frames;
     for (
