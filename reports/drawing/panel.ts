@@ -86,6 +86,6 @@ export function shorten(text: string, width: number): string {
 /** A generous guess, since the reader's font is not known. */
 function textWidth(text: string): number {
   const matches = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
-  const ems = 0.57 * text.length - 0.27 * matches(/[ijlrtf .,:;()'-]/g) + 0.14 * matches(/[A-Zmw%]/g);
+  const ems = 0.6 * text.length - 0.27 * matches(/[ijlrtf .,:;()'-]/g) + 0.14 * matches(/[A-Zmw%]/g);
   return Math.ceil(FONT_SIZE * ems);
 }

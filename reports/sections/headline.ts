@@ -23,12 +23,14 @@ export function headline(studies: Study[]): string {
     const sharesSystem = counting.some((other) =>
       !findings.includes(other) && findings.some(({ job }) => job.system === other.job.system)
     );
-    return `No verdict ${sharesSystem ? `for ${names(findings)} ` : ""}on ${where(findings)}: ${reason}`;
+    return `No verdict ${sharesSystem ? `for ${names(findings)} ` : ""}on ${
+      where(findings, studies)
+    }: ${reason}`;
   });
-  return [...judged.length ? [winnerClause(judged)] : [], ...withheld].join(". ");
+  return [...judged.length ? [winnerClause(judged, where(judged, studies))] : [], ...withheld].join(". ");
 }
 
-function winnerClause(findings: Finding[]): string {
+function winnerClause(findings: Finding[], systems: string): string {
   const verdicts = findings.flatMap((finding) => finding.verdicts).filter(isGiven);
   const count = (outcome: string) => verdicts.filter((verdict) => verdict.outcome === outcome).length;
   const caveats = [
@@ -40,11 +42,11 @@ function winnerClause(findings: Finding[]): string {
     ", timed on a busy machine",
   ].filter(Boolean).join("");
   if (count("tie") === verdicts.length) {
-    return `At equal accuracy, neither is clearly faster on ${where(findings)}${caveats}`;
+    return `At equal accuracy, neither is clearly faster on ${systems}${caveats}`;
   }
   const winner = count("solver") >= count("surrogate") ? "solver" : "surrogate";
   const extent = count(winner) === verdicts.length
-    ? `on ${where(findings)}`
+    ? `on ${systems}`
     : `in ${count(winner)} of ${verdicts.length} comparisons`;
   return `At equal accuracy, the ${winner} is faster ${extent}${caveats}`;
 }
@@ -57,7 +59,8 @@ function titles(studies: Study[]): string[] {
   return bySystem(studies).map(([{ job }]) => job.about.title);
 }
 
-function where(findings: Finding[]): string {
+function where(findings: Finding[], studies: Study[]): string {
   const systems = titles(findings);
-  return systems.length > 2 ? `${systems.length} systems` : listed(systems);
+  if (systems.length <= 2) return listed(systems);
+  return `${systems.length === titles(studies).length ? "all " : ""}${systems.length} systems`;
 }

@@ -105,13 +105,3 @@ export function accuracyFront<T extends { scores: Scores }>(
   }
   return front;
 }
-
-/** The items that no other beats on both cost and error, from the cheapest on. */
-export function frontOf<T>(items: T[], cost: (item: T) => number, error: (item: T) => number): T[] {
-  let least = Infinity;
-  return items.toSorted((a, b) => cost(a) - cost(b) || error(a) - error(b)).filter((item) => {
-    if (!(error(item) < least)) return false;
-    least = error(item);
-    return true;
-  });
-}

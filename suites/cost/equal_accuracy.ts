@@ -1,4 +1,3 @@
-import { maxAbs } from "../../runtime/support/arrays.ts";
 import { describeSetting, laterStepsOf, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
@@ -22,7 +21,7 @@ import { busyWarnings } from "../timing/busy_machine.ts";
 import type { TimeableContender } from "../timing/timed_run.ts";
 import { type Sampling, timeContenders, type TimedContender } from "../timing/timing.ts";
 import { type Grounds, reasonToWithhold } from "./judge.ts";
-import { LadderSearch, type Trial } from "./ladder.ts";
+import { type LadderSearch, openLadder, type Trial } from "./ladder.ts";
 import { hangsOnChoice, intervalEnds, selectionWarnings } from "./solver_choice.ts";
 import { verdictsFor } from "./verdict.ts";
 
@@ -128,16 +127,14 @@ async function compareOnce(
   const cpu = cpuPlatform(platform.cpu);
   const persistence = others.find(({ result }) => result.role === "persistence")?.result.scores;
   const grounds: Grounds = { persistence, truthError, warnings };
-  const amplitude = Math.max(system.amplitude, maxAbs(await selection.truth.initial(0, selection.cases)));
-  const search = new LadderSearch(
-    system,
-    sizes.ladder,
-    amplitude,
-    (setting) => scoreContender(solverOn(cpu, system, setting), selection, { headlineOnly: true }),
-  );
+  const search = await openLadder(selection, platform.cpu, sizes.ladder);
 
   const planned = await chooseSolvers(pass, search, surrogates, grounds);
-  const { paperSolver, rungs } = await scoreSolvers(pass, planned, paperSetting(system, amplitude));
+  const { paperSolver, rungs } = await scoreSolvers(
+    pass,
+    planned,
+    paperSetting(system, search.flow.amplitude),
+  );
   const contenders = await timeAll(pass, [...surrogates, ...others, paperSolver, ...rungs]);
 
   const judged = surrogates.filter(({ result }) => contenders.includes(result));

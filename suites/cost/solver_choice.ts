@@ -6,17 +6,18 @@ import type { LadderSearch, Trial } from "./ladder.ts";
 
 /** With fewer cases, their resamples are too alike to show how much the choice could vary. */
 export const FEWEST_SELECTION_CASES = 8;
+const MOST_REFINEMENTS = 3;
 
 /**
  * The trials that must be timed beside `finalists` for a 95% interval: the cheapest that might match `target`, and
  * one that surely does, unless the finalists between them already do.
  */
-export function intervalEnds(
+export async function intervalEnds(
   metric: Metric,
   search: LadderSearch,
   target: Scores,
   finalists: Trial[],
-): Trial[] {
+): Promise<Trial[]> {
   const matchesOf = ({ scores }: Trial) => matchesByResample(metric, scores, target);
   const mightMatch = (trial: Trial) => matchesOf(trial).filter(Boolean).length > TAIL;
   const finalistMatches = finalists.map(matchesOf);
@@ -29,7 +30,12 @@ export function intervalEnds(
 
   if (finalists.length === 0) return [];
   const cheapest = search.trials.find(mightMatch);
-  const surest = finalists.find(completes) ?? search.trials.find(completes);
+  let surest = finalists.find(completes) ?? search.trials.find(completes);
+  let latest = search.matches(target).at(0);
+  for (let i = 0; i < MOST_REFINEMENTS && latest && !surest; i++) {
+    latest = await search.finer(latest);
+    if (latest && completes(latest)) surest = latest;
+  }
   return [cheapest, surest].filter((trial) => trial !== undefined);
 }
 

@@ -61,21 +61,11 @@ export async function timeContenders(
   const failures = new Failures();
   const { workloads = ["single", "batch"] } = plan;
   for (const [done, workload] of workloads.entries()) {
-    await using resources = new AsyncDisposableStack();
     const showShare = (share: number) => tick?.(done + share, workloads.length);
-    const runs = new Map<TimedContender, TimedRun>();
-    for (const [i, timed] of contenders.entries()) {
-      await failures.attempt(timed, async () => {
-        const run = await openRun(timed, workload, timings[timed.id].single, plan);
-        resources.defer(() => failures.guard(timed, () => run.close()));
-        await run.warmUp();
-        runs.set(timed, run);
-      });
-      showShare(SETUP_SHARE * (i + 1) / contenders.length);
-    }
+    const open = (timed: TimedContender) => openRun(timed, workload, timings[timed.id].single, plan);
     const measured = await timeWhenQuiet(
       plan,
-      () => runRounds(runs, plan, failures, (share) => showShare(SETUP_SHARE + (1 - SETUP_SHARE) * share)),
+      () => timeWorkload(contenders, open, plan, failures, showShare),
     );
     for (const [id, timing] of measured.timings) timings[id][workload] = timing;
   }
@@ -137,6 +127,28 @@ async function timeWhenQuiet(
     if ((again.busy ?? 0) < quietest.busy) quietest = again;
   }
   return quietest;
+}
+
+/** One attempt, from the set-up on, since a busy machine misleads the search for a batch as well. */
+async function timeWorkload(
+  contenders: TimedContender[],
+  open: (timed: TimedContender) => Promise<TimedRun>,
+  plan: TimingPlan,
+  failures: Failures,
+  showShare: (share: number) => void,
+): Promise<Rounds> {
+  await using resources = new AsyncDisposableStack();
+  const runs = new Map<TimedContender, TimedRun>();
+  for (const [i, timed] of contenders.entries()) {
+    await failures.attempt(timed, async () => {
+      const run = await open(timed);
+      resources.defer(() => failures.guard(timed, () => run.close()));
+      await run.warmUp();
+      runs.set(timed, run);
+    });
+    showShare(SETUP_SHARE * (i + 1) / contenders.length);
+  }
+  return await runRounds(runs, plan, failures, (share) => showShare(SETUP_SHARE + (1 - SETUP_SHARE) * share));
 }
 
 /** Both reference loads follow every sample, and a probe for other programs follows every round. */

@@ -105,9 +105,9 @@ Deno.test("a busy machine is timed again, and is reported only if it stays busy"
   };
   const quiet = await run(() => false);
   assert.deepEqual(quiet.warnings, []);
-  assert.deepEqual(await run((starts) => starts <= quiet.starts), { starts: quiet.starts + 3, warnings: [] });
+  assert.deepEqual(await run((starts) => starts <= quiet.starts), { starts: 2 * quiet.starts, warnings: [] });
   const busy = await run(() => true);
-  assert.deepEqual([busy.starts, busy.warnings[0].kind], [quiet.starts + 3, "busy-machine"]);
+  assert.deepEqual([busy.starts, busy.warnings[0].kind], [2 * quiet.starts, "busy-machine"]);
 });
 
 Deno.test("a solver whose steps lengthen is timed over its whole run", async () => {

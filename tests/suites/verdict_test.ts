@@ -1,4 +1,4 @@
-import { frontOf, isAtLeastAsAccurate } from "../../suites/accuracy/accuracy.ts";
+import { accuracyFront, isAtLeastAsAccurate } from "../../suites/accuracy/accuracy.ts";
 import { verdictsFor } from "../../suites/cost/verdict.ts";
 import type { ContenderResult } from "../../suites/results/results.ts";
 import { medianEstimate } from "../../suites/statistics.ts";
@@ -67,5 +67,7 @@ Deno.test("equal accuracy is judged on the same cases, and a solver may not dive
 
 Deno.test("the Pareto front drops what is both slower and worse", () => {
   const points = [[3, 1], [1, 5], [2, 5], [0, Infinity], [2, 2], [4, 1]];
-  assert.deepEqual(frontOf(points, ([cost]) => cost, ([, error]) => error), [[1, 5], [2, 2], [3, 1]]);
+  const items = points.map((point) => ({ point, scores: scoresWith([point[1]]) }));
+  const front = accuracyFront("mse", items, ({ point: [cost] }) => cost);
+  assert.deepEqual(front.map(({ point }) => point), [[1, 5], [2, 2], [3, 1]]);
 });
