@@ -73,6 +73,10 @@ const SAME_TABLE = {
   ]),
   "a margin of empty cells": table(ROWS.map((row) => ["", ...row])),
   "parameters above its header": `nu,0.02\nseed,3\n${table([NAMES, ...ROWS])}`,
+  "a title above empty cells": `Run 7,,\n,,\n${table(ROWS)}`,
+  "Markdown's fences": "```csv\n" + table(ROWS) + "```\n",
+  "control characters in a note": table(ROWS.with(0, [...ROWS[0], "\x1b[31mhot\x1b[0m\0"])),
+  "full-width digits": table(eachCell((cell) => cell.replaceAll("1", "１").replace(".", "．"))),
   "a column for each frame": table(range(17).map((x) => ROWS.map((row) => row[x % 16]))),
 };
 
@@ -311,5 +315,25 @@ Deno.test("in 2D the header says which column is x, whichever runs faster", asyn
   for (const content of [rows, [["t", "x", "y", "u", "v"], ...rows], reordered]) {
     const { values, parameters } = await asTrajectories(table(content), {}, PLANE);
     assert.deepEqual([values, parameters], [expected, [{ length: 4, dt: 0.1 }]]);
+  }
+});
+
+Deno.test("dates and durations in a column of times give Δt, and other text there is refused", async () => {
+  const timed = (print: (i: number) => string) =>
+    table([["time", ...NAMES], ...ROWS.map((row, i) => [print(i), ...row])]);
+  for (const start of ["2031-05-01 12:00:00", "2031-05-01T12:00:00", "0 days 00:00:00", "0:00:07"]) {
+    assert.deepEqual((await asTrajectories(timed((i) => `${start}.${i}`))).parameters, [{ dt: 0.1 }], start);
+  }
+  await refused(asTrajectories(timed((i) => `${i} s`)), /line 2, column 1 has "0 s"/);
+  await refused(asStates(timed((i) => i ? `${i}` : "nan")), /entry 1 of "t" is NaN/);
+});
+
+Deno.test("coordinates are not solved as a state when the state's column is empty, nor is a point lost", async () => {
+  for (const content of [`x,u\n${X.join(",\n")},`, `x\n${X.join("\n")}`]) {
+    await refused(asStates(content), /values only for "x"/);
+  }
+  assert.deepEqual((await asStates(`x\n${ROWS[0].join("\n")}`)).values, STATE);
+  for (const edge of [0, 15]) {
+    await refused(asTrajectories(table(ROWS.map((row) => row.with(edge, "")))), /line 1\b/);
   }
 });

@@ -1,7 +1,7 @@
 // The axes of a text table, and the variables that describe them.
 import { type FloatArray, range } from "../../support/arrays.ts";
 import { arrayInMemory, type StoredArray } from "../stored_array.ts";
-import { quoted } from "../unreadable.ts";
+import { quoted, Unreadable } from "../unreadable.ts";
 import { type Dimension, statedDimensions, type Variable, variableOf } from "../variable.ts";
 import type { Label } from "./column_names.ts";
 import { evenlySpaced, isCounting } from "./coordinates.ts";
@@ -45,6 +45,12 @@ export function tableVariables(arrays: Map<string, StoredArray>, axes: Axis[], n
       : values && isCounting(values);
     const own = name ?? place;
     if (!values || !own || isNumbering) return { name };
+    const bad = values.findIndex((value) => !Number.isFinite(value));
+    if (bad >= 0) {
+      throw new Unreadable(
+        `entry ${bad + 1} of ${quoted(own)} is ${values[bad]}. Write its coordinate there`,
+      );
+    }
     const exact = evenlySpaced(values) ?? values;
     if (range(values.length).some((i) => Math.abs(exact[i] - values[i]) > 1e-4 * (exact[1] - exact[0]))) {
       notes.push(

@@ -19,15 +19,31 @@ export const SEPARATOR_NAMES: Record<string, string> = {
 
 const DECIMAL = /^[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([ed][+-]?\d+)?$/i;
 
-/** Takes either decimal mark, Fortran's D exponent and the typographic minus. */
+/** Takes either decimal mark, Fortran's D exponent the typographic minus and full-width digits. */
 export function numberOf(cell: string): number | undefined {
   if (DECIMAL.test(cell)) {
     const value = Number(cell);
     return Number.isNaN(value) ? Number(cell.replace(",", ".").replace(/d/i, "e")) : value;
   }
-  if (cell.includes("−")) return numberOf(cell.replaceAll("−", "-"));
+  if (/[−＋-９]/.test(cell)) {
+    return numberOf(cell.replaceAll("−", "-").replace(/[＋-９]/g, (wide) => wide.normalize("NFKC")));
+  }
   if (/^[+-]?nan$/i.test(cell)) return NaN;
   if (/^[+-]?inf(inity)?$/i.test(cell)) return cell[0] === "-" ? -Infinity : Infinity;
+}
+
+/** A date as in ISO 8601, or a duration as pandas and spreadsheets write it, in whole seconds and a fraction. */
+export function clockTimeOf(cell: string): { seconds: number; fraction: number } | undefined {
+  const match =
+    /^(?:(\d{4}-\d\d-\d\d)|(\d+) days?,?)?[ T]?(?:(\d+):(\d\d)(?::(\d\d)(\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?$/.exec(
+      cell,
+    );
+  const [, date, days = 0, hours, minutes = 0, seconds, fraction = 0, zone = "Z"] = match ?? [];
+  // Alone, 1:30 may be hours or minutes.
+  if (!match || !(date || days || seconds)) return undefined;
+  const midnight = date ? Date.parse(`${date}T00:00${zone}`) / 1000 : 86_400 * Number(days);
+  const whole = midnight + 3600 * Number(hours ?? 0) + 60 * Number(minutes) + Number(seconds ?? 0);
+  return Number.isNaN(whole) ? undefined : { seconds: whole, fraction: Number(fraction) };
 }
 
 /** How people and programs write that a value is missing. */

@@ -35,8 +35,14 @@ export function findHeading(sample: Line[], dialect: Dialect, expected: Expected
   const typical = table.filter((cells) => widthOf(cells) === dialect.width);
   // A lone row of just the expected length has no name or note, but a bad cell.
   const isOneState = typical.length === 1 && typical[0].length === expected.points;
-  const width = isOneState ? expected.points : dialect.width;
-  const textColumns = new Set(isOneState ? [] : range(width).filter((column) => holdsText(typical, column)));
+  // Nor do rows of that length have a margin of empty cells, but a missing point.
+  const isFullRow = ({ text }: Line) => text.split(dialect.separator).length === expected.points;
+  const lacksEdge = dialect.separator !== " " && sample.every(isFullRow) &&
+    [0, expected.points - 1].some((column) => table.every((cells) => !cells[column]));
+  const width = isOneState || lacksEdge ? expected.points : dialect.width;
+  const textColumns = new Set(
+    isOneState || lacksEdge ? [] : range(width).filter((column) => holdsText(typical, column)),
+  );
   const numeric = range(width).filter((column) => !textColumns.has(column));
 
   const firstRow = countHeadingLines(sample, table, numeric, width);
@@ -45,6 +51,13 @@ export function findHeading(sample: Line[], dialect: Dialect, expected: Expected
   const names = namesAbove(table.slice(0, firstRow), numeric, { ...dialect, width }) ??
     namesInComments(comments, width, expected.fields);
 
+  // A column that is headed as coordinates or as a field is never passed over: its cells are read or refused.
+  for (const column of textColumns) {
+    const name = names?.[column] ?? "";
+    if (/^(time|[xyz])$/.test(labelOf(name)?.kind ?? "") || expected.fields.includes(name)) {
+      textColumns.delete(column);
+    }
+  }
   for (const column of numeric) {
     const name = names?.[column] ?? "";
     const kind = labelOf(name)?.kind;
@@ -83,9 +96,9 @@ function countHeadingLines(sample: Line[], table: string[][], numeric: number[],
     (isTitle(sample[i].text, table[i], numeric, width) ||
       isCoordinateHeader(table[i], table[i + 1] ?? [], numeric));
   while (count < table.length - 1 && isSkipped(count)) count++;
-  // Empty cells just above the first row may be a row of missing values.
-  while (count > 0 && !table[count - 1].length) count--;
-  return count;
+  // Empty cells below a title are spacing. Elsewhere they may be a row of missing values.
+  const lastFilled = table.slice(0, count).findLastIndex((cells) => cells.length > 0);
+  return lastFilled >= 0 && table[lastFilled].length < width ? count : lastFilled + 1;
 }
 
 function isTitle(text: string, cells: string[], numeric: number[], width: number): boolean {

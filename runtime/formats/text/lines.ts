@@ -12,8 +12,8 @@ export interface Line {
   afterBlank: boolean;
 }
 
-/** A # that touches a word, as in #N/A, is a spreadsheet's error and no comment. */
-const COMMENT_LINE = /^\s*(#(?!N\/A|NUM!|DIV\/0|VALUE!|REF!|NAME\?|NULL!|#{3,}[,;\t])#*|%+|\/\/)/;
+/** A # that touches a word, as in #N/A, is a spreadsheet's error and no comment. Markdown's fences are. */
+const COMMENT_LINE = /^\s*(#(?!N\/A|NUM!|DIV\/0|VALUE!|REF!|NAME\?|NULL!|#{3,}[,;\t])#*|%+|\/\/|```)/;
 const KEPT_COMMENTS = 4;
 /** A quoted note may hold line breaks, but a quotation mark that is never closed must not swallow the table. */
 const MOST_LINES_IN_A_CELL = 20;
@@ -30,7 +30,9 @@ function encodingOf(bytes: Bytes): string {
 
 export function isText(bytes: Bytes): boolean {
   const head = new TextDecoder(encodingOf(bytes)).decode(bytes.read(0, Math.min(bytes.size, 1024)));
-  return !/\p{Cc}/u.test(head.replace(/\s|\cZ$/g, ""));
+  // A note may hold a stray control character, but binary data hold many.
+  const controls = head.replace(/\s|\cZ$/g, "").match(/\p{Cc}/gu)?.length ?? 0;
+  return controls <= 0.02 * head.length;
 }
 
 function* allLines(bytes: Bytes): Generator<string> {

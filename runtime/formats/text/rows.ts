@@ -8,7 +8,7 @@ import { Spool } from "../spool.ts";
 import { rawArray, type StoredArray } from "../stored_array.ts";
 import { quoted, Unreadable } from "../unreadable.ts";
 import { labelOf } from "./column_names.ts";
-import { cellsOf, findDialect, isWord, numberOf, SEPARATOR_NAMES } from "./dialect.ts";
+import { cellsOf, clockTimeOf, findDialect, isWord, numberOf, SEPARATOR_NAMES } from "./dialect.ts";
 import { findHeading, type Heading } from "./heading.ts";
 import { type Line, textLines } from "./lines.ts";
 
@@ -101,6 +101,9 @@ class RowParser {
   #mark: "point" | "comma" | undefined;
   #mayBeThousands: boolean;
   #hasNotes = false;
+  #timeColumns: Set<number>;
+  /** Dates are counted from here, since whole ones would leave no digits for their fractions. */
+  #firstSecond: number | undefined;
 
   constructor(private readonly heading: Heading, private readonly inquiry: Inquiry) {
     for (const column of heading.textColumns) {
@@ -110,6 +113,7 @@ class RowParser {
     this.columns = range(heading.width).filter((column) =>
       !heading.textColumns.has(column) || this.words.has(column)
     );
+    this.#timeColumns = new Set(this.columns.filter((column) => this.#kindOf(column) === "time"));
     this.#mark = inquiry.options.decimal;
     this.#mayBeThousands = !this.#mark;
   }
@@ -164,6 +168,8 @@ class RowParser {
 
   #valueOf(cell: string, line: number, column: number): number {
     const value = numberOf(cell);
+    const clock = value === undefined && this.#timeColumns.has(column) && clockTimeOf(cell);
+    if (clock) return clock.seconds - (this.#firstSecond ??= clock.seconds) + clock.fraction;
     const own = cell.includes(".") ? "point" : cell.includes(",") ? "comma" : this.#mark;
     if (value !== undefined && own === (this.#mark ??= own)) {
       if (this.#mayBeThousands && own === "comma") {

@@ -9,6 +9,7 @@ import { quoted, Unreadable } from "../unreadable.ts";
 import { type Variable, variableOf } from "../variable.ts";
 import { type Axis, isAxisLabel, isSpace, tableVariables } from "./axes.ts";
 import { coordinatesIn, type Label, labelOf, numberedColumns } from "./column_names.ts";
+import { isNearlyEven } from "./coordinates.ts";
 import { withoutEdges } from "./edges.ts";
 import { constantOf, submatrix, wholeColumn } from "./matrix.ts";
 import { columnOf, type Key, keyIn, onGrid, unnamedKeys, valuesByKey } from "./row_for_each_point.ts";
@@ -50,20 +51,24 @@ function labelsOf({ matrix }: ParsedTable, names: string[], { expected }: Inquir
   const labels = names.map((name) => expected.fields.includes(name) ? undefined : labelOf(name));
   // pandas gives its index no name.
   if (names[0] === "" && labels.some(isAxisLabel)) labels[0] = { kind: "index", stem: "" };
-  // In "x,y" and "x,T" the second column is the state.
   const hasX = labels.some((label) => label?.kind === "x");
+  const isGrid = (column: number) => {
+    const distinct = keyIn(matrix, column)?.values;
+    return distinct !== undefined && (distinct.length < 3 || isNearlyEven(distinct));
+  };
+  // In "x,y" and "x,T" the second column is the state, and in a column "x" alone the first is.
   for (const [column, label] of labels.entries()) {
-    const mayBeState = (label?.kind === "y" && expected.dims === 1 && hasX) ||
-      (names[column] === "T" && hasX);
-    if (
-      mayBeState &&
-      new Set(matrix.read([0, column], [Math.min(matrix.shape[0], 4096), 1])).size >
-        0.4 * Math.min(matrix.shape[0], 4096)
-    ) {
-      labels[column] = undefined;
-    }
+    const isLastLeft = column === labels.length - 1 && labels.every(Boolean);
+    const mayBeState = isLastLeft ||
+      (hasX && (names[column] === "T" || (label?.kind === "y" && expected.dims === 1)));
+    if (mayBeState && !isGrid(column)) labels[column] = undefined;
   }
-  return labels.every(Boolean) ? labels.with(-1, undefined) : labels;
+  if (!labels.every(Boolean)) return labels;
+  throw new Unreadable(
+    `it has values only for ${names.map(quoted).join(" and ")}. Add those of ${
+      expected.fields.join(" and ")
+    }`,
+  );
 }
 
 function dataColumns(
@@ -168,6 +173,14 @@ function asRows(
     width === grids?.array.shape[2];
   if (emptyLine !== undefined && !isComplete) {
     throw new Unreadable(`line ${emptyLine} is empty, and may be a missing row. Fill it in, or delete it`);
+  }
+  if (
+    width === 1 && rows >= FEWEST_POINTS && !names && !alongRows.values &&
+    isNearlyEven(wholeColumn(trimmed.data, 0))
+  ) {
+    inquiry.warnings.push(
+      "its only column rises in equal steps, as coordinates do, and is used as the state",
+    );
   }
   if (grids) return { ...grids, columns: [] };
   if (alongRows.values && !alongRows.label && rows < FEWEST_POINTS) alongRows.label = { kind: "time" };
