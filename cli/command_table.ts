@@ -13,6 +13,7 @@ export const COMMANDS: Record<string, CommandEntry> = {
   predict: { summary: "Roll a model out from initial states", load: () => import("./commands/predict.ts") },
   score: { summary: "Score trajectories against the truth", load: () => import("./commands/score.ts") },
   cases: { summary: "Write the test states and their truth", load: () => import("./commands/cases.ts") },
+  systems: { summary: "List the built-in equations", load: () => import("./commands/systems.ts") },
   speed: { summary: "Measure the kernels on this machine", load: () => import("./commands/speed.ts") },
   report: { summary: "Write a report from one or more runs", load: () => import("./commands/report.ts") },
   compare: { summary: "Find regressions between two runs", load: () => import("./commands/compare.ts") },

@@ -20,7 +20,7 @@ import {
 
 /** The flags that say which study to run. */
 export const STUDY_FLAGS = {
-  system: repeated(text("S", `${SYSTEM_ARGUMENT.S} (default: the first three)`)),
+  system: repeated(text("S", `${SYSTEM_ARGUMENT.S} (default: the paper's three)`)),
   profile: withDefault(choice(PROFILE_NAMES, "how long to train, and on how many cases to score"), "quick"),
   network: repeated(
     choice(

@@ -76,7 +76,7 @@ function compareAnswers(
     const distance = norm(values.map((value, i) => (after[name]?.[i] ?? NaN) - value!));
     return { name, share: Number.isNaN(distance) ? Infinity : distance / Math.max(norm(values), floor) };
   });
-  const { name, share } = moves.reduce((a, b) => b.share > a.share ? b : a);
+  const { name, share } = moves.reduce((a, b) => b.share > a.share ? b : a, { name: "", share: 0 });
   if (!(share > leastRatio(measure) - 1)) return { status: "unchanged" };
   const how = share === Infinity ? "is gone" : `moved by ${Number((100 * share).toPrecision(2))}%`;
   return { status: "changed", note: `${name} ${how}` };

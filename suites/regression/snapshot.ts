@@ -57,6 +57,9 @@ interface FailedSubject {
   traceback?: string;
 }
 
+/** Left out of a test's description, as it was by release 0.1.0, which had no other. */
+const USUAL_CORRELATION = 0.8;
+
 type About = Pick<Measure, "subject" | "trained" | "rung">;
 
 export function snapshotOf(results: Results): Snapshot {
@@ -100,12 +103,15 @@ export function failureOf({ id, stage, error, traceback }: ContenderFailure): Fa
 
 function testOf(job: FinishedJob, isFromFiles: boolean): string {
   const { cases, steps } = persistenceOf(job)?.scores ?? {};
-  const { inputFrames = 1, length, dt } = job.about;
+  const { inputFrames = 1, length, lengthY, dt, validCorrelation = USUAL_CORRELATION } = job.about;
+  const rounded = (value: number) => Number(value.toPrecision(6));
+  const lengths = (lengthY ? [length, lengthY] : [length]).map(rounded).join(" × ");
   return [
     `${cases} cases of ${steps} steps from states ${job.truth.casesKey.slice(0, 8)}`,
     inputFrames > 1 && `after ${inputFrames} given frames`,
     // The key of our own cases covers the parameters, and that of a file's only its numbers.
-    isFromFiles && `at length ${Number(length.toPrecision(6))} and Δt ${Number(dt.toPrecision(6))}`,
+    isFromFiles && `at length ${lengths} and Δt ${rounded(dt)}`,
+    validCorrelation !== USUAL_CORRELATION && `valid to a correlation of ${validCorrelation}`,
   ].filter(Boolean).join(" ");
 }
 

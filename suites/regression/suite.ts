@@ -25,11 +25,15 @@ export interface Suite {
   flags: Record<string, string>;
 }
 
+/** Those with flags of their own, in the order that release 0.1.0 gave them. */
+const FLAGGED_PARAMETERS = ["length", "nu", "dt", "points"];
+
 export function suiteOf(history: string, machine: string, choice: SuiteChoice): Suite {
   const { profile, seed, seeds, pretrained, recipe, threads, batch } = choice;
   const engines = choice.engines.toSorted();
   const networks = choice.networks.toSorted();
-  const systems = choice.systems.map(({ name, overrides }) => JSON.stringify([name, overrides])).sort();
+  const systems = choice.systems.map(({ name, overrides }) => JSON.stringify([name, inFixedOrder(overrides)]))
+    .sort();
   const models = choice.models.map(stableName).sort();
 
   // What release 0.1.0 could not be asked for is added only when it is, so that its folders keep their names.
@@ -38,7 +42,10 @@ export function suiteOf(history: string, machine: string, choice: SuiteChoice): 
   if (batch !== null) key.push({ batch });
 
   const system = choice.systems.map(({ name }) => name).sort();
-  const parameters = Object.assign({}, ...choice.systems.map(({ overrides }) => overrides));
+  const parameters = Object.fromEntries(
+    choice.systems.flatMap(({ overrides }) => Object.entries(overrides))
+      .map(([name, value]) => [FLAGGED_PARAMETERS.includes(name) ? name : `param ${name}`, value]),
+  );
   const network = networks.length ? networks : "none";
   const given = { system, ...parameters, profile, network, pretrained, recipe, model: models };
   const flags = Object.entries({ ...given, seed, seeds, engine: engines, threads, batch })
@@ -50,6 +57,12 @@ export function suiteOf(history: string, machine: string, choice: SuiteChoice): 
     folder: join(history, fileName(machine), `${profile}-${digest(JSON.stringify(key)).slice(0, 8)}`),
     flags: Object.fromEntries(flags),
   };
+}
+
+/** So that neither the order of `--param` flags nor writing `--nu` as one makes another suite. */
+function inFixedOrder(overrides: Record<string, number | undefined>): typeof overrides {
+  const names = new Set([...FLAGGED_PARAMETERS, ...Object.keys(overrides).sort()]);
+  return Object.fromEntries([...names].map((name) => [name, overrides[name]]));
 }
 
 /** Without the number that tells apart two files of one name. */

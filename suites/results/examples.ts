@@ -1,4 +1,5 @@
 import { maxAbs, range } from "../../runtime/support/arrays.ts";
+import { gridSize, lengthYOf, rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { FrameRecorder } from "../accuracy/frame_recorder.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
@@ -62,7 +63,7 @@ function valuesOf(
   recorder: FrameRecorder,
   frames: number[],
 ): Float32Array {
-  const size = system.points ** system.dims;
+  const size = gridSize(system);
   const values = new Float32Array(frames.length * size);
   frames.forEach((frame, i) =>
     values.set(recorder.state(caseIndex, frame).subarray(field * size, (field + 1) * size), i * size)
@@ -114,7 +115,8 @@ function shrunk(values: Float32Array, points: number): Picture {
 
 function profileOf(cut: Cut, frame: number, { predictions, ensemble }: Recordings): Profile {
   const { points, length, dims, fields, dt } = cut.system;
-  const row = dims === 1 ? 0 : points >> 1;
+  const rows = rowsOf(cut.system);
+  const row = rows >> 1;
   const columns = range(points).filter((x) => x % Math.ceil(points / 512) === 0);
   const line = (recorder: FrameRecorder, scale = 1) => {
     const values = valuesOf(cut, recorder, [frame]);
@@ -124,7 +126,7 @@ function profileOf(cut: Cut, frame: number, { predictions, ensemble }: Recording
     case: cut.caseIndex,
     field: fields[cut.field],
     time: drawn(frame * dt)!,
-    y: dims === 1 ? null : drawn(row * length / points),
+    y: dims === 1 ? null : drawn(row * lengthYOf(cut.system) / rows),
     x: columns.map((x) => drawn(x * length / points)!),
     truth: line(cut.truth),
     predictions: predictions.map(({ contender, recorder }) => ({ contender, value: line(recorder) })),

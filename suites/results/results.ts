@@ -77,6 +77,7 @@ export interface SystemChoice {
   name: string;
   /** A built-in name, or the path of an equation file. */
   source: string;
+  /** The parameters that were set by flags, the equation's own included. */
   overrides: Partial<Parameters>;
   sizes: Sizes;
 }
@@ -176,6 +177,12 @@ export interface SystemFacts extends Parameters {
   fields: string[];
   /** Accuracy is the median valid time if so, and else the median MSE. */
   chaotic: boolean;
+  /** The equation's own named parameters. Each is also a key of these facts, as `length` is. */
+  constants?: Record<string, number>;
+  /** Valid time ends when the correlation falls below this. Absent for the usual 0.8. */
+  validCorrelation?: number;
+  /** The field that is a flow's vorticity, if one is. */
+  vorticity?: string;
   trainSteps: number;
   /** The length of the run that every time refers to. */
   timedSteps: number;

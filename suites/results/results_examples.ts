@@ -10,7 +10,7 @@ export interface Examples {
 export interface View {
   case: number;
   field: string;
-  /** Null in 1D, where rows run from time 0 to `duration`. In 2D they run from y = 0 to the length. */
+  /** Null in 1D, where rows run from time 0 to `duration`. In 2D they run from y = 0 to the length along y. */
   time: number | null;
   duration: number;
   truth: Picture;

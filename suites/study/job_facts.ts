@@ -9,7 +9,8 @@ export function deviceOf({ name, device, cpu }: Platform): Device {
 }
 
 export function factsOf(system: System, timedSteps: number, inputFrames = 1): SystemFacts {
-  const { name, title, formula, dims, fields, chaotic, trainSteps } = system;
+  const { name, title, formula, dims, fields, chaotic, constants, validCorrelation, vorticity, trainSteps } =
+    system;
   const parameters = parametersOf(system);
   const asInPaper = PAPER_SYSTEMS.includes(name) &&
     JSON.stringify(parametersOf(builtInSystem(name))) === JSON.stringify(parameters);
@@ -21,6 +22,9 @@ export function factsOf(system: System, timedSteps: number, inputFrames = 1): Sy
     dims,
     fields,
     chaotic,
+    constants,
+    validCorrelation,
+    vorticity,
     trainSteps,
     timedSteps,
     inputFrames,

@@ -9,12 +9,13 @@ import { buildNetwork, DEFAULT_NETWORK, type NetworkName } from "../../surrogate
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
 import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
 import { loadSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
+import { flagFor } from "../../systems/parameters.ts";
 import type { Parameters, System } from "../../systems/system.ts";
 import type { Job, Settings, SystemChoice } from "../results/results.ts";
 import { sizesFor } from "./profiles.ts";
 
 export interface StudyRequest {
-  /** Built-in names or paths of equation files. The default is every built-in system. */
+  /** Built-in names or paths of equation files. The default is the paper's three. */
   systems?: string[];
   overrides?: Partial<Parameters>;
   profile?: ProfileName;
@@ -58,9 +59,10 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
 
   const sources = request.systems?.length ? [...new Set(request.systems)] : PAPER_SYSTEMS;
   if (sources.length > 1 && (models.length || Object.keys(overrides).length)) {
-    const flag = models.length ? "model" : Object.keys(overrides)[0];
+    const [[name, value] = []] = Object.entries(overrides);
+    const flag = models.length ? "--model" : flagFor(name!, value!).replace(/ [^=]*$/, "");
     throw new InputError(
-      `Cannot apply --${flag} to ${sources.length} systems at once. Name one with --system`,
+      `Cannot apply ${flag} to ${sources.length} systems at once. Name one with --system`,
     );
   }
   for (const source of sources) {

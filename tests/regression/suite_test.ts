@@ -36,6 +36,15 @@ Deno.test("a named model keeps its suite through another file or other options",
   assert.equal(new Set([{}, { networks: [] }, { batch: 4 }].map(folderOf)).size, 3);
 });
 
+Deno.test("a suite goes by its parameters, however they were typed", () => {
+  const given = (overrides) => folderOf({ systems: [{ name: "kolmogorov", overrides }] });
+  assert.equal(
+    given({ nu: 0.1, dt: 1, drag: 0, lengthY: 2 }),
+    given({ dt: 1, lengthY: 2, drag: 0, nu: 0.1 }),
+  );
+  assert.notEqual(given({ drag: 0 }), given({ drag: 0.1 }));
+});
+
 Deno.test("a night that leaves a baseline behind says what differs", () =>
   inFolder(async (history) => {
     let day = 0;
