@@ -7,6 +7,27 @@ import { stateShape, stateSize, type System } from "../systems/system.ts";
 import { checkCount, checkFinite, checkShape } from "./checks.ts";
 import { rolloutPieces, sourceOf } from "./rollout_pieces.ts";
 
+/** Checks the states and the steps, and makes room for their trajectories. */
+export function emptyTrajectories(
+  system: System,
+  states: Tensor,
+  steps: number,
+  precision: Precision,
+): Tensor {
+  checkCount("steps", steps);
+  checkShape("initial states", states, ["case"], system);
+  checkFinite("initial states", states);
+  const [cases] = states.shape;
+  const shape = [cases, steps + 1, ...stateShape(system)];
+  const single = precision === "float32";
+  checkMemory(
+    product(shape) * (single ? 4 : 8),
+    `hold ${cases} cases of ${steps} steps`,
+    "Use fewer at a time",
+  );
+  return { shape, data: floatArray(single, product(shape)) };
+}
+
 /** A whole rollout in memory. */
 export async function trajectoriesOf(
   contender: Contender,
@@ -15,19 +36,9 @@ export async function trajectoriesOf(
   steps: number,
   precision: Precision,
 ): Promise<Tensor> {
-  checkCount("steps", steps);
-  checkShape("initial states", states, ["case"], system);
-  checkFinite("initial states", states);
-  const [cases] = states.shape;
+  const { shape, data } = emptyTrajectories(system, states, steps, precision);
+  const [cases] = shape;
   const size = stateSize(system);
-  const shape = [cases, steps + 1, ...stateShape(system)];
-  const single = precision === "float32";
-  checkMemory(
-    product(shape) * (single ? 4 : 8),
-    `hold ${cases} cases of ${steps} steps`,
-    "Use fewer at a time",
-  );
-  const data = floatArray(single, product(shape));
   const initial = (caseIndex: number) => states.data.subarray(caseIndex * size, (caseIndex + 1) * size);
   const groups = [{ cases, source: sourceOf(contender) }];
   for await (const piece of rolloutPieces({ system, steps, initial, groups })) {

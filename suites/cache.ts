@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { readdir, rm, stat, utimes } from "node:fs/promises";
 import { join } from "node:path";
-import { Bytes } from "../runtime/formats/bytes.ts";
 import { cacheFolder } from "../runtime/support/cache_folder.ts";
 import { digest } from "../runtime/support/digest.ts";
+import { RunError } from "../runtime/support/errors.ts";
 import { fillAtomically } from "../runtime/support/write_atomically.ts";
 
 const CHECKSUM_BYTES = 32;
@@ -41,7 +41,7 @@ export class Cache {
     return JSON.parse(new TextDecoder().decode(bytes));
   }
 
-  /** Drops what has not been used for a while: every change of code strands the entries before it. */
+  /** Drops what has not been used for a while: after a change of code, the earlier entries are never used again. */
   async prune(): Promise<void> {
     for (const name of await readdir(this.#folder).catch(() => [])) {
       const path = join(this.#folder, name);
@@ -92,5 +92,13 @@ function isSound(path: string): boolean {
 /** Fills `bytes` from a place in a file. */
 export function readAt(path: string, position: number, bytes: Uint8Array): Uint8Array {
   using file = Deno.openSync(path);
-  return Bytes.ofFile(file).readInto(position, bytes);
+  file.seekSync(position, Deno.SeekMode.Start);
+  for (let done = 0; done < bytes.length;) {
+    const count = file.readSync(bytes.subarray(done));
+    if (!count) {
+      throw new RunError(`Cannot read ${JSON.stringify(path)}: it was cut short. Run the command again`);
+    }
+    done += count;
+  }
+  return bytes;
 }

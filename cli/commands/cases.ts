@@ -1,12 +1,11 @@
 import { join } from "node:path";
 import { CPU_ENGINES } from "../../api/checks.ts";
-import { sourceOf } from "../../api/rollout_pieces.ts";
 import { testStates } from "../../api/test_states.ts";
+import { cleanRoles } from "../../runtime/formats/layout.ts";
 import { writeNpy } from "../../runtime/formats/npy.ts";
 import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { checkDisk } from "../../runtime/support/check_room.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
-import { truthContender } from "../../solvers/truth/truth.ts";
 import { sizesFor } from "../../suites/study/profiles.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import { parametersOf, stateSize } from "../../systems/system.ts";
@@ -21,14 +20,15 @@ import {
   SYSTEM_FLAGS,
   systemSource,
 } from "../flags/shared_flags.ts";
+import { noteUsed } from "../inputs/used_line.ts";
 import { checkOutputFile } from "../outputs/check_output.ts";
 import { withProgress } from "../outputs/progress.ts";
-import { writeRollout } from "../outputs/write_rollout.ts";
+import { TRUTH_FLAGS, writeTruth } from "../outputs/write_truth.ts";
 
 export const command = defineCommand({
   description:
     "Writes the states that `all` tests on with the same seed, and their ground truth, for you to " +
-    "run your own model on: initial.npy, truth.npy, and cases.json, which says what they are.",
+    "run your own model on: initial.npy, truth.npy, and cases.json, which says what they are and how accurate.",
   arguments: SYSTEM_ARGUMENT,
   flags: {
     out: required(path("DIR", "the folder to write into")),
@@ -39,6 +39,7 @@ export const command = defineCommand({
       "test",
     ),
     ...SYSTEM_FLAGS,
+    ...TRUTH_FLAGS,
     engine: withDefault(choice(CPU_ENGINES, "what runs the solver"), "auto"),
     threads: ENGINE_FLAGS.threads,
     ...SEED_FLAG,
@@ -49,30 +50,33 @@ export const command = defineCommand({
   async run({ args: [typed], flags }) {
     const paths = ["initial.npy", "truth.npy", "cases.json"].map((name) => join(flags.out, name));
     for (const path of paths) checkOutputFile(path, flags.force);
-    const system = await loadSystem(systemSource(typed), overridesOf(flags));
+    const overrides = overridesOf(flags);
+    const system = await loadSystem(systemSource(typed), overrides);
+    noteUsed(system, overrides, `and writing axes [${cleanRoles(system.dims, true).join(", ")}]`);
     const state = stateSize(system);
     const { cases = sizesFor(system, "quick").cases, steps = system.testSteps, set, seed } = flags;
     checkDisk(paths[1], 8 * cases * (steps + 2) * state, "Use fewer --cases or --steps");
 
     const target = cpuTarget(flags.engine, flags.threads);
-    const truth = truthContender(system, target);
     const states = await withProgress(
       "Drawing states",
       () => testStates(system, cases, { engine: target.engine, seed, set }),
     );
-    await writeRollout({
-      label: `Solving ${system.name}`,
-      system,
+    const convergence = await writeTruth({
+      path: paths[1],
+      groups: [{ system, cases }],
+      target,
       steps,
-      groups: [{ cases, source: sourceOf(truth) }],
       initial: (caseIndex) => states.data.subarray(caseIndex * state, (caseIndex + 1) * state),
-      paths: [paths[1]],
-      precision: "float64",
+      drawn: true,
+      tolerance: flags.tolerance,
+      effort: flags.effort,
     });
     await writeNpy(paths[0], states);
     const { name, formula, fields } = system;
     const about = { format: "fairstep-cases/1", system: name, formula, fields, ...parametersOf(system) };
-    await writeAtomically(paths[2], `${JSON.stringify({ ...about, set, seed, cases, steps }, null, 2)}\n`);
+    const record = { ...about, set, seed, cases, steps, convergence };
+    await writeAtomically(paths[2], `${JSON.stringify(record, null, 2)}\n`);
     console.log(paths.join("\n"));
   },
 });

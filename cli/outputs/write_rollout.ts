@@ -5,7 +5,7 @@ import { checkDisk } from "../../runtime/support/check_room.ts";
 import type { Precision } from "../../solvers/solver_setting.ts";
 import { stateShape, stateSize } from "../../systems/system.ts";
 import { interruptible } from "../interruptible.ts";
-import { note, startProgress } from "./progress.ts";
+import { startProgress, warn } from "./progress.ts";
 
 export interface RolloutJob extends RolloutPlan {
   label: string;
@@ -44,6 +44,6 @@ export async function writeRollout(job: RolloutJob): Promise<void> {
   await fill([]);
   finish();
   if (notFinite.size) {
-    note(`Warning: ${notFinite.size} of ${cases} cases diverged to values that are not finite`);
+    warn(`${notFinite.size} of ${cases} cases diverged to values that are not finite`);
   }
 }

@@ -1,11 +1,17 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { maxAbs } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { solverContender } from "../solver.ts";
-import { truthSetting } from "./truth.ts";
+import { solveTruth } from "./solve_truth.ts";
+import { truthSetting } from "./truth_setting.ts";
 
 /** Spinning up always takes this many cases at once on one thread, so a state's bits depend on nothing else. */
 const SPIN_UP_CASES = 8;
+/** A state that is this many times its seed's size has blown up. */
+const MOST_GROWTH = 1e6;
+/** A spin-up only has to end in a typical state, since the truth is solved from there. */
+const SPIN_UP_TOLERANCE = 1e-2;
 
 /** `[case, field, (y,) x]`. Case i depends only on the seed, the set's name and i, so sets never overlap. */
 export async function testStates(
@@ -14,26 +20,56 @@ export async function testStates(
   { seed, set, cases }: { seed: number; set: string; cases: number },
 ): Promise<Float64Array> {
   const size = stateSize(system);
+  const seedOf = (caseIndex: number) => system.testSeed(new Random(seed, "test state", set, caseIndex));
   const states = new Float64Array(cases * size);
-  for (let i = 0; i < cases; i++) {
-    states.set(system.testSeed(new Random(seed, "test state", set, i)), i * size);
-  }
+  for (let i = 0; i < cases; i++) states.set(seedOf(i), i * size);
   if (system.spinUpSteps === 0) return states;
 
-  // One frame that spans the whole spin-up.
-  const spinUp = { ...system, dt: system.dt * system.spinUpSteps };
+  const oneThread = { ...target, threads: 1 };
+  const limit = MOST_GROWTH * Math.max(system.amplitude, maxAbs(states));
+  await spinUp(system, oneThread, states);
+  for (let i = 0; i < cases; i++) {
+    const state = states.subarray(i * size, (i + 1) * size);
+    if (!(maxAbs(state) < limit)) state.set(await spinUpWithCare(system, oneThread, seedOf(i), i));
+  }
+  return states;
+}
+
+/** Advances the states in place, by one frame that spans the whole spin-up. */
+async function spinUp(system: System, target: CpuTarget, states: Float64Array): Promise<void> {
+  const oneLongFrame = { ...system, dt: system.dt * system.spinUpSteps };
   const setting = truthSetting(system, system.amplitude);
-  const rollout = await solverContender(spinUp, setting, { ...target, threads: 1 }).open({
-    cases: SPIN_UP_CASES,
-    frames: 1,
-  });
+  const solver = solverContender(oneLongFrame, setting, target, { blowUp: "continue" });
+  const rollout = await solver.open({ cases: SPIN_UP_CASES, frames: 1 });
+  const batchSize = SPIN_UP_CASES * stateSize(system);
   try {
-    for (let first = 0; first < states.length; first += SPIN_UP_CASES * size) {
-      await rollout.start(states.subarray(first, first + SPIN_UP_CASES * size));
+    for (let first = 0; first < states.length; first += batchSize) {
+      await rollout.start(states.subarray(first, first + batchSize));
       states.set(await rollout.advance(1), first);
     }
   } finally {
     rollout.close();
   }
-  return states;
+}
+
+/** For a case that blew up: it refines the setting, or says that the equation is to blame. */
+async function spinUpWithCare(
+  system: System,
+  target: CpuTarget,
+  seed: Float64Array,
+  caseIndex: number,
+): Promise<Float64Array> {
+  const state = new Float64Array(seed.length);
+  await solveTruth({
+    system,
+    target,
+    cases: 1,
+    firstCase: caseIndex,
+    steps: system.spinUpSteps,
+    initial: () => seed,
+    tolerance: Math.max(SPIN_UP_TOLERANCE, system.truth.tolerance ?? 0),
+    caller: "study",
+    drawn: true,
+  }, (_caseIndex, _firstFrame, frames) => state.set(frames.subarray(-state.length)));
+  return state;
 }

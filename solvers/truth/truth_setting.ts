@@ -11,7 +11,7 @@ export interface Refinement {
 
 /** Beyond this many updates of a point, one frame of one case, or its spin-up, takes minutes. */
 const MOST_UPDATES_PER_FRAME = 1e10;
-export const MOST_GRID_VALUES = 2 ** 24;
+const MOST_GRID_VALUES = 2 ** 24;
 
 /** The smallest multiple of `unit` from `least` on that has no prime factor above 5, which suits an FFT. */
 function smoothLength(least: number, unit: number): number {
@@ -27,21 +27,22 @@ function dividingStep(system: System, longest: number): number {
   return system.dt / Math.max(1, Math.ceil(system.dt / longest - 1e-9));
 }
 
-/** Larger states make steeper fronts. Counting whole doublings gives states of about one size the same setting. */
-function excessOf(system: System, amplitude: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(1, amplitude / system.amplitude)));
+/** The system's amplitude, doubled until it covers the states. So states of about one size share a setting. */
+export function designAmplitude(system: System, amplitude: number): number {
+  return system.amplitude * 2 ** Math.ceil(Math.log2(Math.max(1, amplitude / system.amplitude)));
 }
 
 /** RK4 is explicit, so its step must also shrink with its grid. */
 function withStableStep(system: System, setting: SolverSetting, amplitude: number): SolverSetting {
   if (setting.scheme !== "rk4") return setting;
-  const stable = 0.95 * stableTimeStep(system, setting, excessOf(system, amplitude) * system.amplitude);
+  const stable = 0.95 * stableTimeStep(system, setting, designAmplitude(system, amplitude));
   return { ...setting, dt: Math.min(setting.dt, dividingStep(system, stable)) };
 }
 
 /** The setting that ground truth starts from, for initial states up to `amplitude`. */
 export function truthSetting(system: System, amplitude: number): SolverSetting {
-  const excess = excessOf(system, amplitude);
+  // Larger states make steeper and faster fronts.
+  const excess = designAmplitude(system, amplitude) / system.amplitude;
   const needed = Math.max(system.points, excess * system.length / system.truth.spacing);
   const dt = dividingStep(system, system.truth.dt / excess);
   const check = (points: number, step: number): void => {
@@ -80,9 +81,12 @@ export function refined(
 ): SolverSetting {
   const least = Math.ceil(setting.points * 1.5 ** space);
   let points = setting.points;
-  if (space > 0 && setting.scheme === "rk4") points = system.points * Math.ceil(least / system.points);
-  // A multiple of 8 lets a lone case fill the vector registers.
-  else if (space > 0) points = smoothLength(least, 8);
+  if (space > 0 && setting.scheme === "rk4") {
+    points = Math.max(system.points * Math.floor(least / system.points), points + system.points);
+  } else if (space > 0) {
+    // A multiple of 8 lets a lone case fill the vector registers.
+    points = smoothLength(least, 8);
+  }
   return withStableStep(system, { ...setting, points, dt: setting.dt / 2 ** time }, amplitude);
 }
 

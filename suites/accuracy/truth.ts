@@ -1,17 +1,21 @@
+// A study's ground truth: converged as `solve`'s is, and kept in the cache as float32, a file for each batch.
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { bytesOf, maxAbs } from "../../runtime/support/arrays.ts";
-import { describeSetting } from "../../solvers/solver_setting.ts";
+import { bytesOf, range } from "../../runtime/support/arrays.ts";
+import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { type ConvergeOptions, convergeTruth, type Solved } from "../../solvers/truth/converge.ts";
+import { convergenceWarning } from "../../solvers/truth/convergence.ts";
+import { measureRoughness, type Roughness } from "../../solvers/truth/roughness.ts";
+import { blockFramesFor, run, type RunPlan } from "../../solvers/truth/runs.ts";
 import { testStates } from "../../solvers/truth/test_states.ts";
-import { truthContender, truthSetting } from "../../solvers/truth/truth.ts";
-import type { RolloutSize } from "../../systems/contender.ts";
+import { DEFAULT_TOLERANCE, toleranceOf, type TruthJob } from "../../solvers/truth/truth_job.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { type Cache, readAt } from "../cache.ts";
 import { casesKey, codeFingerprint, systemFingerprint } from "../fingerprints.ts";
-import type { TruthRecord } from "../results/results.ts";
-import { finiteOrNull } from "../statistics.ts";
+import type { Warning } from "../results/results.ts";
+import type { TruthRecord } from "../results/results_truth.ts";
 import { thisHost } from "../study/host.ts";
 import type { Tick } from "../study/run_options.ts";
-import { type CaseSet, rolloutSize, scoreContender, type Truth } from "./roll_out.ts";
+import type { CaseSet, Truth } from "./roll_out.ts";
 
 export interface CaseRequest {
   seed: number;
@@ -20,105 +24,156 @@ export interface CaseRequest {
   cases: number;
   steps: number;
   batch: number;
+  /** How many test cases to check against a finer run, for a system that states its own tolerance. */
+  refinedCases?: number;
 }
 
-/** All that the truth's bits depend on, besides the cases. */
-function truthKey(system: System, target: CpuTarget): unknown[] {
-  return [codeFingerprint("truth"), systemFingerprint(system), target, thisHost().cpu];
+export interface StudyTruth extends Truth {
+  record: TruthRecord;
 }
 
-/** Solves a set of cases into the cache, one file a batch, or finds them there. Frames are stored as float32. */
+/** Of the frames of a set that is not scored, this share is checked if the system states its own tolerance. */
+const SHORT_CHECK = 0.1;
+
+/** Solves a set of cases into the cache, or finds them there. */
 export async function groundTruth(
   system: System,
   target: CpuTarget,
   cache: Cache,
-  { seed, set, cases, steps, batch }: CaseRequest,
+  request: CaseRequest,
   tick?: Tick,
-): Promise<Truth> {
-  const key = [...truthKey(system, target), seed, set];
-  const values = stateSize(system);
+): Promise<StudyTruth> {
+  const { seed, set, cases, steps, batch } = request;
+  // All that the truth's bits depend on.
+  const key = [codeFingerprint("truth"), systemFingerprint(system), target, thisHost().cpu, seed, set];
   const stored = await cache.bytes(
     ["states", ...key, cases],
     async () => bytesOf(await testStates(system, target, { seed, set, cases })),
   );
   const states = new Float64Array(stored.buffer);
-  const statesOf = (first: number, count: number) =>
-    states.subarray(first * values, (first + count) * values);
+  const size = stateSize(system);
+  const statesOf = (first: number, count = 1) => states.subarray(first * size, (first + count) * size);
+  const job: TruthJob = {
+    system,
+    target,
+    cases,
+    steps,
+    initial: statesOf,
+    caller: "study",
+    drawn: true,
+    progress: tick,
+  };
 
-  const size = rolloutSize(system, Math.min(batch, cases), steps);
+  let solved: Required<Solved> | undefined;
+  const solveAll = async (setting: SolverSetting): Promise<Solved> => {
+    solved = await solveIntoCache(job, setting, Math.min(batch, cases), cache, key);
+    // Stored frames are too coarsely rounded to show that a finer tolerance is met.
+    return toleranceOf(job) < DEFAULT_TOLERANCE ? { roughness: solved.roughness } : solved;
+  };
+  const extent = extentOfCheck(system, request);
+  const { convergence, ownError } = await cache.json(
+    ["convergence", ...key, cases, steps, batch, extent],
+    () => convergeTruth(job, { solveAll, ...extent }),
+  );
+  if (!solved) await solveAll(convergence.setting);
+  const { read } = solved!;
+  return {
+    initial: (first, count) => Promise.resolve(statesOf(first, count)),
+    read: (caseIndex, firstFrame, frames) => Promise.resolve(read(caseIndex, firstFrame, frames)),
+    record: {
+      label: describeSetting(convergence.setting),
+      casesKey: casesKey(system, seed),
+      ownError,
+      convergence,
+    },
+  };
+}
+
+/** A system that states a tolerance has had its first setting fitted to it, so a smaller check will do. */
+function extentOfCheck(
+  system: System,
+  { set, steps, refinedCases }: CaseRequest,
+): Pick<ConvergeOptions, "checkedCases" | "checkedSteps"> {
+  // The frames of a long stability run are never compared point by point.
+  const checkedSteps = steps >= (system.stabilitySteps ?? Infinity)
+    ? Math.min(steps, system.testSteps)
+    : steps;
+  if (system.truth.tolerance === undefined) return { checkedSteps };
+  if (set === "test") return { checkedCases: refinedCases, checkedSteps };
+  return { checkedCases: 1, checkedSteps: Math.min(steps, Math.ceil(SHORT_CHECK * system.testSteps)) };
+}
+
+/** A file holds a batch's `[case, frame, …]` blocks as the solver gave them, and then each case's roughness. */
+async function solveIntoCache(
+  job: TruthJob,
+  setting: SolverSetting,
+  batch: number,
+  cache: Cache,
+  key: unknown[],
+): Promise<Required<Solved>> {
+  const { system, steps } = job;
+  const size = stateSize(system);
+  const blockFrames = blockFramesFor(system, setting, batch, steps);
   const files: { path: string; count: number }[] = [];
-  for (let first = 0; first < cases; first += size.cases) {
-    const count = Math.min(size.cases, cases - first);
-    const onStep = (done: number) => tick?.(first * steps + count * done, cases * steps);
-    const path = await cache.file(
-      ["truth", ...key, first, count, steps, size],
-      () => solve(system, target, size, statesOf(first, count), steps, onStep),
-    );
+  const roughness: Roughness[] = [];
+  for (let first = 0; first < job.cases; first += batch) {
+    const count = Math.min(batch, job.cases - first);
+    const plan = { cases: range(count).map((slot) => first + slot), steps, blockFrames, capacity: batch };
+    const path = await cache.file(["truth", ...key, setting, plan], () => bytesOfBatch(job, setting, plan));
+    const ending = new Float64Array(2 * count);
+    readAt(path, 4 * count * steps * size, bytesOf(ending));
+    roughness.push(...range(count).map((slot) => ({ jump: ending[2 * slot], size: ending[2 * slot + 1] })));
     files.push({ path, count });
   }
 
   let buffer = new Float32Array(0);
   return {
-    initial: (first, count) => Promise.resolve(statesOf(first, count)),
+    roughness,
     read(caseIndex, firstFrame, frames) {
-      const { path, count } = files[Math.floor(caseIndex / size.cases)];
-      const slot = caseIndex % size.cases;
-      if (buffer.length < frames * values) buffer = new Float32Array(frames * values);
-      // A file is a run of `[case, frame, …]` blocks, as the solver gave them.
+      const { path, count } = files[Math.floor(caseIndex / batch)];
+      const slot = caseIndex % batch;
+      if (buffer.length < frames * size) buffer = new Float32Array(frames * size);
       for (let done = 0; done < frames;) {
         const frame = firstFrame - 1 + done;
-        const inBlock = frame % size.frames;
-        const block = frame - inBlock;
-        const blockFrames = Math.min(size.frames, steps - block);
-        const taken = Math.min(frames - done, blockFrames - inBlock);
+        const inBlock = frame % blockFrames;
+        const blockStart = frame - inBlock;
+        const blockLength = Math.min(blockFrames, steps - blockStart);
+        const taken = Math.min(frames - done, blockLength - inBlock);
         if (taken <= 0) throw new RangeError(`Cannot read frame ${frame + 1} of a truth of ${steps} steps`);
-        const position = 4 * values * (block * count + slot * blockFrames + inBlock);
-        readAt(path, position, bytesOf(buffer.subarray(done * values, (done + taken) * values)));
+        const position = 4 * size * (blockStart * count + slot * blockLength + inBlock);
+        readAt(path, position, bytesOf(buffer.subarray(done * size, (done + taken) * size)));
         done += taken;
       }
-      return Promise.resolve(buffer.subarray(0, frames * values));
+      return buffer.subarray(0, frames * size);
     },
   };
 }
 
-async function* solve(
-  system: System,
-  target: CpuTarget,
-  size: RolloutSize,
-  initial: Float64Array,
-  steps: number,
-  onStep: (done: number) => void,
+async function* bytesOfBatch(
+  job: TruthJob,
+  setting: SolverSetting,
+  plan: RunPlan,
 ): AsyncIterable<Uint8Array> {
-  const rollout = await truthContender(system, target).open(size);
-  try {
-    await rollout.start(initial);
-    for (let done = 0; done < steps;) {
-      const frames = Math.min(size.frames, steps - done);
-      yield bytesOf(new Float32Array(await rollout.advance(frames)));
-      onStep(done += frames);
-    }
-  } finally {
-    rollout.close();
+  const { cases, steps } = plan;
+  const roughness = cases.map(() => ({ jump: 0, size: 0 }));
+  for await (const block of run(job, setting, plan)) {
+    measureRoughness(job.system, block, roughness);
+    yield bytesOf(new Float32Array(block.values));
+    job.progress?.(
+      cases[0] * steps + cases.length * (block.firstFrame - 1 + block.frames),
+      job.cases * steps,
+    );
   }
+  yield bytesOf(Float64Array.from(roughness.flatMap(({ jump, size }) => [jump, size])));
 }
 
-/** Estimates the truth's own error by scoring, against it, a solver that is refined once more. */
-export async function describeTruth(
-  caseSet: CaseSet,
-  target: CpuTarget,
-  cache: Cache,
-  seed: number,
-  tick?: Tick,
-): Promise<TruthRecord> {
-  const { system, truth, cases, steps, batch } = caseSet;
-  const key = [...truthKey(system, target), codeFingerprint("scores"), seed, cases, steps, batch];
-  const ownError = await cache.json(["refined", ...key], async () => {
-    const { mse, validTime, curves } = await scoreContender(truthContender(system, target, 1), caseSet, {
-      tick,
-    });
-    const worstFrameMse = finiteOrNull(maxAbs(curves!.mse.mean.value.map((value) => value ?? NaN)));
-    return { cases, mse: mse.mean, worstFrameMse, validTime: validTime.median };
-  });
-  const label = describeSetting(truthSetting(system, maxAbs(await truth.initial(0, cases))));
-  return { label, casesKey: casesKey(system, seed), ownError };
+/** A warning if the truth missed its tolerance. Whether that is too coarse for a verdict is the verdict's to say. */
+export function truthWarnings({ convergence }: TruthRecord, system: System): Warning[] {
+  const message = convergence && convergenceWarning(convergence, system, "study");
+  return message ? [{ kind: "truth-not-converged", message }] : [];
+}
+
+/** @deprecated Use the truth's `record`. */
+export function describeTruth(caseSet: CaseSet, ..._unused: unknown[]): Promise<TruthRecord> {
+  return Promise.resolve((caseSet.truth as StudyTruth).record);
 }

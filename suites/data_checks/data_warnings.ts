@@ -21,6 +21,8 @@ export interface Pair {
   predictionStart?(caseIndex: number): Promise<FloatArray>;
   /** Given where the length, Δt or viscosity differ between cases. */
   systemOf?(caseIndex: number): System;
+  /** The truth on its own grid, if it was resampled to the prediction's. */
+  finerTruth?: TrajectoryData;
 }
 
 export interface Alignment {
@@ -49,19 +51,9 @@ export async function checkData(
 ): Promise<Warning[]> {
   const truth = truthOfPair(system, pair);
   return [
-    ...await checkEquation(truth, { subject: "the truth", target }),
+    ...await checkEquation(pair.finerTruth ?? truth, { subject: "the truth", target }),
     ...await checkPrediction(truth, pair, alignment),
   ];
-}
-
-/** @deprecated Use `checkData`. */
-export async function dataWarnings(
-  system: System,
-  pair: Pair,
-  target: CpuTarget,
-  shift = 0,
-): Promise<string[]> {
-  return (await checkData(system, pair, target, { shift })).map(({ message }) => message);
 }
 
 async function checkPrediction(

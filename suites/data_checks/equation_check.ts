@@ -5,18 +5,19 @@ import { truthSetting, workOfFrame } from "../../solvers/truth/truth_setting.ts"
 import type { System } from "../../systems/system.ts";
 import type { Warning } from "../results/results.ts";
 import { orderText, testAxisOrder } from "./axis_order.ts";
-import { type Fit, LARGEST_MISFIT, measureFits, MOST_WORK_AT_A_PLACE, placesIn } from "./equation_misfit.ts";
+import { type Fit, LARGEST_MISFIT, measureFits, placesIn } from "./equation_misfit.ts";
+import { MOST_WORK_OF_A_FRAME } from "./frame_solver.ts";
 import { casesText, middleOf, type TrajectoryData } from "./trajectory_data.ts";
 
-/** Each case gets as many places as this much work allows, and at least one. */
+/** Each case gets as many places as these two allow, and at least one. */
 const USUAL_WORK = 2e7;
+const USUAL_PLACES = 256;
 /** Cases beyond this much work are not checked. */
 const MOST_WORK = 1e9;
 /** What compiling a solver for one case's own parameters costs, in the same units. */
 const WORK_OF_A_SET_UP = 1e6;
-const MOST_PLACES_IN_A_CASE = 8;
 const PLACES_IN_A_SUSPECT = 4;
-/** Once this many suspects in a row have failed, the rest are taken at their first measurement. */
+/** If this many suspects, the first ones, all fail again, the rest are taken at their first measurement. */
 const SUSPECTS_AT_A_TIME = 8;
 /** A single step that is this far off fails its case. */
 const GROSS_MISFIT = 0.5;
@@ -37,8 +38,9 @@ export async function checkEquation(
   if (data.steps === 0) return [];
   const { cases, placesInACase } = affordable(data);
   const fits = await measureFits(data, placesIn(range(cases), data.steps, placesInACase), { target });
-  const checked = Map.groupBy(fits, ({ caseIndex }) => caseIndex);
-  const failures = await confirmFailures(data, checked, target);
+  const fitsByCase = await withSuspectsRemeasured(data, byCase(fits), target);
+  const checked = new Map([...fitsByCase].filter(([, ofCase]) => ofCase.some(isTelling)));
+  const failures = [...checked.values()].flatMap((ofCase) => failureAmong(ofCase) ?? []);
   const unchecked = range(data.cases).filter((caseIndex) => !checked.has(caseIndex));
 
   const warnings = failures.length
@@ -49,14 +51,15 @@ export async function checkEquation(
   return [...warnings, {
     kind: "truth-unchecked",
     message: `${part} could not be checked against ${equationText(data.systemOf(unchecked[0]))}: ` +
-      "the solver cannot advance those states in a few seconds, or they are not finite",
+      "the solver cannot advance those states well in a few seconds. Check their units, that they are finite, " +
+      "and that the grid resolves them",
     ...checked.size && { cases: unchecked },
   }];
 }
 
 function affordable(data: TrajectoryData): { cases: number; placesInACase: number } {
   const system = data.systemOf(0);
-  let work = MOST_WORK_AT_A_PLACE;
+  let work = MOST_WORK_OF_A_FRAME;
   try {
     work = workOfFrame(system, truthSetting(system, system.amplitude));
   } catch (error) {
@@ -64,40 +67,48 @@ function affordable(data: TrajectoryData): { cases: number; placesInACase: numbe
   }
   const setUp = equationText(data.systemOf(data.cases - 1)) === equationText(system) ? 0 : WORK_OF_A_SET_UP;
   const cases = Math.min(data.cases, Math.ceil(MOST_WORK / (work + setUp)));
-  return { cases, placesInACase: Math.min(MOST_PLACES_IN_A_CASE, Math.ceil(USUAL_WORK / (cases * work))) };
+  return { cases, placesInACase: Math.ceil(Math.min(USUAL_PLACES, USUAL_WORK / work) / cases) };
+}
+
+function byCase(fits: Fit[]): Map<number, Fit[]> {
+  return Map.groupBy(fits, ({ caseIndex }) => caseIndex);
+}
+
+function fails({ misfit, doubt }: Fit): boolean {
+  return misfit > Math.max(LARGEST_MISFIT, BEYOND_DOUBT * doubt);
+}
+
+/** A fit that is off, but not beyond doubt, shows nothing either way. */
+function isTelling(fit: Fit): boolean {
+  return fit.misfit <= LARGEST_MISFIT || fails(fit);
 }
 
 /** The fit that shows a case to fail: most of its places are off, or one is far off. */
-function failureAmong(fits: Fit[]): Fit | undefined {
-  const fails = (fit: Fit) => fit.misfit > Math.max(LARGEST_MISFIT, BEYOND_DOUBT * fit.doubt);
-  const telling = fits.filter((fit) => fails(fit) || fit.misfit <= LARGEST_MISFIT);
-  const failing = telling.filter(fails);
-  if (2 * failing.length > telling.length) return middleOf(failing, ({ misfit }) => misfit);
+function failureAmong(ofCase: Fit[]): Fit | undefined {
+  const failing = ofCase.filter(fails);
+  if (2 * failing.length > ofCase.filter(isTelling).length) return middleOf(failing, ({ misfit }) => misfit);
   return failing.find(({ misfit }) => misfit > GROSS_MISFIT);
 }
 
 /** Measures the cases that seem to fail again with care, since right data on a coarse grid seems to as well. */
-async function confirmFailures(
+async function withSuspectsRemeasured(
   data: TrajectoryData,
   fitsByCase: Map<number, Fit[]>,
   target?: CpuTarget,
-): Promise<Fit[]> {
-  const suspects = [...fitsByCase.values()].flatMap((fits) => failureAmong(fits) ?? []);
-  const failures: Fit[] = [];
+): Promise<Map<number, Fit[]>> {
+  const result = new Map(fitsByCase);
+  const suspects = [...fitsByCase.values()].flatMap((ofCase) => failureAmong(ofCase) ?? []);
   for (let first = 0; first < suspects.length; first += SUSPECTS_AT_A_TIME) {
-    if (first > 0 && failures.length === first) return [...failures, ...suspects.slice(first)];
-    const places = suspects.slice(first, first + SUSPECTS_AT_A_TIME).flatMap(({ caseIndex }) => {
-      const earlier = fitsByCase.get(caseIndex)!;
-      const more = placesIn([caseIndex], data.steps, PLACES_IN_A_SUSPECT);
-      return more.length > earlier.length ? more : earlier;
-    });
-    const fits = await measureFits(data, places, { careful: true, target });
-    for (const ofCase of Map.groupBy(fits, ({ caseIndex }) => caseIndex).values()) {
-      const failure = failureAmong(ofCase);
-      if (failure) failures.push(failure);
-    }
+    const some = suspects.slice(first, first + SUSPECTS_AT_A_TIME);
+    const places = some.flatMap(({ caseIndex, frame }) => [
+      { caseIndex, frame },
+      ...placesIn([caseIndex], data.steps, PLACES_IN_A_SUSPECT).filter((place) => place.frame !== frame),
+    ]);
+    const careful = byCase(await measureFits(data, places, { careful: true, target }));
+    for (const { caseIndex } of some) result.set(caseIndex, careful.get(caseIndex) ?? []);
+    if (first === 0 && some.every(({ caseIndex }) => failureAmong(result.get(caseIndex)!))) break;
   }
-  return failures;
+  return result;
 }
 
 async function failureWarnings(

@@ -35,8 +35,9 @@ export async function checkFrameZero(
   truth: TrajectoryData,
   predictionStart: (caseIndex: number) => Promise<FloatArray>,
 ): Promise<Warning | undefined> {
+  // A case that is not finite is left to the scores, which count it as diverged.
   const differs = ({ expected, found }: Mismatch) =>
-    !(distance(found, expected) <= LARGEST_START_ERROR * (norm(expected) || norm(found.map(() => 1))));
+    distance(found, expected) > LARGEST_START_ERROR * (norm(expected) || Math.sqrt(expected.length));
   const { cases, examples } = await findMismatches(truth, predictionStart, 0, differs);
   if (cases.length === 0) return undefined;
   const cause = await likelyCause(truth, examples) ??
@@ -94,7 +95,7 @@ async function likelyCause(truth: TrajectoryData, examples: Mismatch[]): Promise
       remainderOf(example, i) < UNEXPLAINED * distance(example.found, example.expected)
     );
 
-  if (examples.every(({ found }) => found.every((value) => Object.is(value, found[0])))) {
+  if (examples.every(({ found }) => found.every((value) => value === found[0]))) {
     if (examples[0].frame > 0) return undefined;
     return `It is ${
       examples[0].found[0]

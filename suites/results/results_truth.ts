@@ -1,10 +1,7 @@
-/** How far a truth is from a more accurate solution of the same cases. */
-export interface OwnError {
-  cases: number;
-  mse: number | null;
-  worstFrameMse: number | null;
-  validTime: number | null;
-}
+import type { Convergence } from "../../solvers/truth/convergence.ts";
+import type { OwnError } from "../../solvers/truth/difference.ts";
+
+export type { OwnError };
 
 export interface TruthRecord {
   label: string;
@@ -12,4 +9,6 @@ export interface TruthRecord {
   casesKey: string;
   /** Our truth is compared with a finer run, and a user's with ours. Null where that was not done. */
   ownError: OwnError | null;
+  /** Absent for a user's own truth, and in results from release 0.1.0. */
+  convergence?: Convergence;
 }

@@ -102,7 +102,8 @@ Deno.test(
 Deno.test("cases writes the benchmark's own test states, from the folder that deno task was typed in", () =>
   inFolder(async (folder) => {
     const line = `cases burgers1d --nu 0.05 --points 32 --cases 3 --steps 2 --seed 7 --out data ${LIGHT}`;
-    await succeeds(words(line), { cwd: projectPath(""), env: { INIT_CWD: folder } });
+    const { stderr } = await succeeds(words(line), { cwd: projectPath(""), env: { INIT_CWD: folder } });
+    assert.match(stderr, /^Using burgers1d with length 1 \(the default\).*ν 0.05 \(from --nu\).*axes/m);
     const system = builtInSystem("burgers1d", { nu: 0.05, points: 32 });
     const states = await testStates(system, { engine: "wasm", threads: 1 }, {
       seed: 7,
@@ -112,7 +113,8 @@ Deno.test("cases writes the benchmark's own test states, from the folder that de
     assert.deepEqual(await readNpy(join(folder, "data/initial.npy")), { shape: [3, 1, 32], data: states });
     const truth = await readNpy(join(folder, "data/truth.npy"));
     assert.deepEqual(truth.data.slice(6 * 32, 7 * 32), states.slice(2 * 32));
-    assert.equal(JSON.parse(await Deno.readTextFile(join(folder, "data/cases.json"))).nu, 0.05);
+    const { nu, convergence } = JSON.parse(await Deno.readTextFile(join(folder, "data/cases.json")));
+    assert.deepEqual([nu, convergence.converged, convergence.checkedCases], [0.05, true, 3]);
     // Outside the project's folder, an INIT_CWD is somebody else's.
     await refuses(words(line), /exists already/, {
       cwd: folder,
@@ -131,4 +133,54 @@ Deno.test("where a file's length and Δt vary by case, solve follows them and sc
     const second = await solved("second.npy", `--case 1 --length 4.8 --dt 0.18 ${LIGHT}`);
     assertAtMost(maxDifference(all.subarray(second.length, 2 * second.length), second), 1e-12);
     await refuses(words("score ks --truth u.h5 --prediction u.h5"), /varies by case.*--case N/, { cwd });
+  }));
+
+const fixture = (name: string) => projectPath(`tests/solvers/fixtures/${name}`);
+
+Deno.test("solve refines a thin shock and reports its error, or stops and leaves no file", () =>
+  inFolder(async (cwd) => {
+    const line = (more: string) => [
+      ...["solve", fixture("thin_shock.ts"), "--initial", fixture("thin_shock_initial.npy")],
+      ...words(`--steps 50 --out t.npy ${more} ${LIGHT}`),
+    ];
+    await refuses(line("--effort 0.001"), /not converged.*reaches.*--steps \d+, or raise --effort/, { cwd });
+    assert.deepEqual([...Deno.readDirSync(cwd)], []);
+    const { stderr } = await succeeds(line("--tolerance 1e-3"), { cwd });
+    const [, reported] = /Refining[^]*Converged with .* at most (\S+) .* tolerance is 1e-3/.exec(stderr)!;
+    const [solved, right] = [
+      await readNpy(join(cwd, "t.npy")),
+      await readNpy(fixture("thin_shock_right.npy")),
+    ];
+    assertAtMost(maxDifference(solved.data, right.data), 1.2 * Number(reported));
+  }));
+
+Deno.test("solve warns of a file whose later frames disagree, and remarks on a state with a jump", () =>
+  inFolder(async (cwd) => {
+    const walls = [
+      "solve",
+      "burgers1d",
+      "--initial",
+      fixture("walls.npz"),
+      ...words(`--steps 2 --out t.npy ${LIGHT}`),
+    ];
+    assert.match((await succeeds(walls, { cwd })).stderr, /Warning: the later frames of the file disagree/);
+    const data = Float64Array.from({ length: 32 }, (_, i) => i < 10 ? 1 : 0);
+    await writeNpy(join(cwd, "u.npy"), { shape: [1, 1, 32], data });
+    const jump = await succeeds(words(`solve ks --initial u.npy --steps 1 --out jump.npy ${LIGHT}`), { cwd });
+    assert.match(jump.stderr, /does not resolve the initial state of case 0/);
+  }));
+
+Deno.test("when the equation itself blows up, no command advises another solver setting", () =>
+  inFolder(async (cwd) => {
+    const fisher = fixture("fisher.ts");
+    const drawn = /the equation itself blows up from these states.*trainingState/;
+    await refuses(["cases", fisher, ...words(`--cases 2 --out data ${LIGHT}`)], drawn, { cwd });
+    const study = await runCli(["all", "--system", fisher, ...words(`--profile smoke --out run ${LIGHT}`)], {
+      cwd,
+    });
+    assert.match(study.stderr, drawn);
+    assert.notEqual(study.code, 0);
+    await writeWaves(join(cwd, "u.npy"), 1, 64);
+    const chosen = words(`--initial u.npy --steps 100 --scheme etdrk4 --out t.npy ${LIGHT}`);
+    await refuses(["solve", fisher, ...chosen], /itself blows up.*Start from other states/, { cwd });
   }));

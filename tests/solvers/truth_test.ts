@@ -1,6 +1,7 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { testStates } from "../../solvers/truth/test_states.ts";
-import { truthContender, truthSetting } from "../../solvers/truth/truth.ts";
+import { truthContender } from "../../solvers/truth/truth.ts";
+import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";

@@ -6,7 +6,8 @@ import { checkData } from "../../suites/data_checks/data_warnings.ts";
 import { checkEquation } from "../../suites/data_checks/equation_check.ts";
 import { systemOf } from "../../systems/definition.ts";
 import { stateSize } from "../../systems/system.ts";
-import { assert } from "../assert.ts";
+import { ownErrorOf } from "../../suites/data_checks/own_error.ts";
+import { assert, assertAtMost, assertNear } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { readNpy, readNpz } from "../read_arrays.ts";
 
@@ -99,6 +100,27 @@ Deno.test("a case that fails its equation is named, wherever it stands", async (
   assert.deepEqual((await onlyWarning(ofTruth(many), "cases-fail-equation", /^case 97 /)).cases, [97]);
   const spliced = { ...line, read: (c, frame) => line.read(c === 1 && frame > 5 ? 2 : c, frame) };
   await onlyWarning(ofTruth(spliced), "cases-fail-equation", /^case 1 .*frame 5/);
+});
+
+Deno.test("a case in other units does not keep its neighbours from being checked", async () => {
+  const scaled = changed(line, (u, c) => c === 2 ? u.map((v) => 1e4 * v) : u);
+  assert.deepEqual((await onlyWarning(ofTruth(scaled), "truth-unchecked", /^case 2 .*units/)).cases, [2]);
+});
+
+Deno.test("an equation too stiff for the first setting is still checked", async () => {
+  const porous = systemOf({
+    name: "porous",
+    parameters: { length: 1, points: 16, dt: 0.02 },
+    equation: () => ({ u: [[0.5, "u", "u_xx"], [0.5, "u_x", "u_x"]] }),
+    trainingState: () => range(16).map((i) => 1 + 0.2 * Math.sin(Math.PI * i / 8)),
+  });
+  const truth = await solved(porous, 1, 3);
+  assert.deepEqual(await ofTruth(truth), []);
+  await onlyWarning(
+    ofTruth({ ...truth, systemOf: () => ({ ...porous, dt: 0.01 }) }),
+    "truth-fails-equation",
+    /apart/,
+  );
 });
 
 Deno.test("each case is held to its own parameters", async () => {
@@ -201,4 +223,17 @@ Deno.test("copied input frames are counted, also after rounding, until a flag ow
       assert.deepEqual(await warningsOf(line, predict, { inputFrames: copies }), []);
     }
   }
+});
+
+Deno.test("a user's truth has the error that was put into it", async () => {
+  const errorOf = (truth) => {
+    const read = async (c, frame) => ({ truth: await truth.read(c, frame), prediction: undefined });
+    return ownErrorOf(line.systemOf(0), { cases: 5, steps: 10, read }, { engine: "wasm", threads: 1 });
+  };
+  assertAtMost((await errorOf(line)).mse, 1e-9);
+  const { cases, mse, validTime } = await errorOf(
+    changed(line, (u, _, frame) => frame ? u.map((v) => v + 0.02) : u),
+  );
+  assertNear(mse, 4e-4, 1e-6);
+  assert.deepEqual([cases, validTime], [4, 10 * 0.005]);
 });

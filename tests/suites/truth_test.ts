@@ -2,7 +2,9 @@ import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { truthContender } from "../../solvers/truth/truth.ts";
 import { scoreContender } from "../../suites/accuracy/roll_out.ts";
-import { groundTruth } from "../../suites/accuracy/truth.ts";
+import { solverContender } from "../../solvers/solver.ts";
+import { systemOf } from "../../systems/definition.ts";
+import { groundTruth, truthWarnings } from "../../suites/accuracy/truth.ts";
 import { Cache } from "../../suites/cache.ts";
 import { judgeTrajectories } from "../../suites/cost/judge_trajectories.ts";
 import { finishedJobs } from "../../suites/results/job_queries.ts";
@@ -27,6 +29,44 @@ Deno.test("stored truth reads back as the solver made it, across files and block
     const whole = (await truth.read(1, 1, 2800)).slice();
     assert.deepEqual(await truth.read(1, 2700, 50), whole.subarray(2699 * 96, 2749 * 96));
     await assert.rejects(async () => await truth.read(1, 2800, 2), /frame 2801/);
+  }));
+
+Deno.test("a study's truth is refined, says how far, and comes back from the cache the same", () =>
+  inFolder(async (folder) => {
+    // The default first setting is too coarse for this front.
+    const steep = systemOf({
+      name: "steep",
+      parameters: { length: 1, points: 32, dt: 0.01 },
+      equation: () => ({ u: [[-1, "u", "u_x"], [0.004, "u_xx"]] }),
+    });
+    const wasm = cpuTarget("wasm", 1);
+    const request = { seed: 0, set: "selection", cases: 3, steps: 20, batch: 2 } as const;
+    const truth = await groundTruth(steep, wasm, new Cache(folder), request);
+    assert.deepEqual([truth.record.convergence.converged, truthWarnings(truth.record, steep)], [true, []]);
+    const fine = {
+      scheme: "rk4",
+      discretisation: "central10-skew",
+      points: 1024,
+      dt: 5e-5,
+      precision: "float64",
+    };
+    const { mse } = await scoreContender(solverContender(steep, fine, wasm), {
+      ...request,
+      system: steep,
+      truth,
+    });
+    assertAtMost(mse.mean, 1e-13);
+
+    const again = await groundTruth(
+      steep,
+      wasm,
+      new Cache(folder),
+      request,
+      () => assert.fail("it solved again"),
+    );
+    assert.deepEqual([again.record, await again.read(2, 1, 20)], [truth.record, await truth.read(2, 1, 20)]);
+    const missed = { ...truth.record, convergence: { ...truth.record.convergence, converged: false } };
+    assert.match(truthWarnings(missed, steep)[0].message, /not converged.*truth\(\)/);
   }));
 
 Deno.test("a user's trajectories get a verdict from their own time", () =>
