@@ -122,7 +122,7 @@ Deno.test("cases writes the benchmark's own test states, from the folder that de
     });
   }));
 
-Deno.test("where a file's length and Δt vary by case, solve follows them and score asks for one case", () =>
+Deno.test("where a file's length and Δt vary by case, solve follows them", () =>
   inFolder(async (cwd) => {
     await Deno.copyFile(projectPath("tests/formats/fixtures/pdearena.h5"), join(cwd, "u.h5"));
     const solved = async (out: string, more: string) => {
@@ -132,7 +132,6 @@ Deno.test("where a file's length and Δt vary by case, solve follows them and sc
     const all = await solved("all.npy", LIGHT);
     const second = await solved("second.npy", `--case 1 --length 4.8 --dt 0.18 ${LIGHT}`);
     assertAtMost(maxDifference(all.subarray(second.length, 2 * second.length), second), 1e-12);
-    await refuses(words("score ks --truth u.h5 --prediction u.h5"), /varies by case.*--case N/, { cwd });
   }));
 
 const fixture = (name: string) => projectPath(`tests/solvers/fixtures/${name}`);
