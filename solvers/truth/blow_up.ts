@@ -2,7 +2,8 @@
 // halved. An equation's stays at the same time, and runs of different fineness agree on the way up.
 import { maxAbs } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
-import { resample } from "../../systems/fourier.ts";
+import { resampleGrid } from "../../systems/fourier.ts";
+import { gridShape, rowsOf } from "../../systems/grid.ts";
 import { describeSetting, type SolverSetting } from "../solver_setting.ts";
 import { blockFramesFor, type CaseBlewUp, LARGEST_VALUE, stateIn, uncheckedRun } from "./runs.ts";
 import type { TruthJob } from "./truth_job.ts";
@@ -39,7 +40,7 @@ export async function examineBlowUp(
   job: TruthJob,
   { setting, caseIndex, frame }: CaseBlewUp,
 ): Promise<BlowUpFinding> {
-  const { dims, points, dt, amplitude } = job.system;
+  const { dt, amplitude } = job.system;
   const initial = await job.initial(caseIndex);
   const usualSize = Math.max(maxAbs(initial), amplitude);
   const steps = Math.ceil((1 + 2 * SAME) * frame * dt / setting.dt);
@@ -48,11 +49,12 @@ export async function examineBlowUp(
   const sizesWith = async (space: number, time: number): Promise<number[]> => {
     const tried = refined({ ...job.system, dt: setting.dt }, setting, usualSize, { space, time });
     // Frames on the solver's own grid miss no narrow peak.
-    const system = { ...job.system, points: tried.points, dt: setting.dt };
+    const { points } = tried;
+    const system = { ...job.system, points, ...job.system.pointsY && { pointsY: rowsOf(job.system, points) }, dt: setting.dt };
     const onItsGrid = {
       system,
       target: job.target,
-      initial: () => resample(initial, dims, points, tried.points),
+      initial: () => resampleGrid(initial, gridShape(job.system), gridShape(system)),
     };
     const plan = { cases: [0], steps, blockFrames: blockFramesFor(system, tried, 1, steps) };
     const sizes: number[] = [];

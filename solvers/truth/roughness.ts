@@ -1,6 +1,7 @@
 // A truth's error rises steadily with the steepness of its fronts, so the roughest cases are the ones to check.
 import { type FloatArray, maxAbs, range } from "../../runtime/support/arrays.ts";
-import { resample } from "../../systems/fourier.ts";
+import { resampleGrid } from "../../systems/fourier.ts";
+import { gridShape, rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { type Block, stateIn } from "./runs.ts";
 
@@ -24,10 +25,12 @@ export function measureRoughness(system: System, block: Block, cases: Roughness[
   }
 }
 
-function measureState({ dims, points }: System, state: FloatArray, roughness: Roughness): void {
+function measureState(system: System, state: FloatArray, roughness: Roughness): void {
+ const { points } = system;
+ const fieldSize = rowsOf(system) * points;
   let { jump, size } = roughness;
   for (let row = 0; row < state.length; row += points) {
-    const isFirstRow = dims === 1 || row % points ** 2 === 0;
+    const isFirstRow = row % fieldSize === 0;
     const rowAbove = isFirstRow ? row : row - points;
     let left = state[row + points - 1];
     for (let x = 0; x < points; x++) {
@@ -56,7 +59,8 @@ export function isRough(system: System, state: FloatArray): boolean {
 }
 
 /** The state without the top fifth of its modes, which are about as strong as those that its grid has lost. */
-export function withoutShortestWaves({ dims, points }: System, state: FloatArray): Float64Array {
-  const fewer = Math.floor(0.8 * points);
-  return resample(resample(state, dims, points, fewer), dims, fewer, points);
+export function withoutShortestWaves(system: System, state: FloatArray): Float64Array {
+  const shape = gridShape(system);
+  const coarser = shape.map((points) => Math.floor(0.8 * points));
+  return resampleGrid(resampleGrid(state, shape, coarser), coarser, shape);
 }

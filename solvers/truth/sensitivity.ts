@@ -2,6 +2,7 @@
 import { maxAbs, sum } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { randomWaves } from "../../systems/equations/random_waves.ts";
+import { gridShape, gridSize } from "../../systems/grid.ts";
 import type { SolverSetting } from "../solver_setting.ts";
 import { type CaseDifference, differenceBetween } from "./difference.ts";
 import { run, type RunPlan } from "./runs.ts";
@@ -53,19 +54,13 @@ function growthOf({ errors }: CaseDifference, steps: number): number[] {
 
 /** The state plus long waves without a mean, which would only make the solution drift. */
 async function disturbed({ system, initial }: TruthJob, caseIndex: number): Promise<Float64Array> {
-  const { dims, points, fields } = system;
+  const highest = Math.min(HIGHEST_DISTURBED_MODE, ...gridShape(system).map((points) => points >> 2));
   const state = Float64Array.from(await initial(caseIndex));
   const random = new Random(0, "disturbance");
-  const size = points ** dims;
-  for (let start = 0; start < fields.length * size; start += size) {
+  const size = gridSize(system);
+  for (let start = 0; start < state.length; start += size) {
     const field = state.subarray(start, start + size);
-    const waves = randomWaves(
-      random,
-      dims,
-      points,
-      Math.min(HIGHEST_DISTURBED_MODE, points >> 2),
-      maxAbs(field),
-    );
+    const waves = randomWaves(random, system, highest, maxAbs(field) || system.amplitude);
     const mean = sum(waves) / size;
     waves.forEach((wave, i) => field[i] += DISTURBANCE * (wave - mean));
   }

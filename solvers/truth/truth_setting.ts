@@ -1,4 +1,5 @@
 import { InputError } from "../../runtime/support/errors.ts";
+import { gridShape, gridSize } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import type { SolverSetting } from "../solver_setting.ts";
 import { stableTimeStep } from "../stability.ts";
@@ -13,13 +14,23 @@ export interface Refinement {
 const MOST_UPDATES_PER_FRAME = 1e10;
 const MOST_GRID_VALUES = 2 ** 24;
 
-/** The smallest multiple of `unit` from `least` on that has no prime factor above 5, which suits an FFT. */
-function smoothLength(least: number, unit: number): number {
-  for (let length = unit * Math.ceil(least / unit);; length += unit) {
-    let rest = length;
-    for (const prime of [2, 3, 5]) while (rest % prime === 0) rest /= prime;
-    if (rest === 1) return length;
+function hasOnlySmallFactors(length: number): boolean {
+  let rest = length;
+  for (const prime of [2, 3, 5]) while (rest % prime === 0) rest /= prime;
+  return rest === 1;
+}
+
+/**
+ * The smallest multiple of `unit` from `least` on that suits an FFT. On a rectangle the rows follow in proportion,
+ * and a grid up to a third larger is taken if they suit it too.
+ */
+function spectralPoints(system: System, least: number, unit: number): number {
+  const suitable: number[] = [];
+  for (let points = unit * Math.ceil(least / unit); !suitable.length || points <= 4 / 3 * least; points += unit) {
+    if (gridShape(system, points).every(hasOnlySmallFactors)) return points;
+    if (hasOnlySmallFactors(points)) suitable.push(points);
   }
+  return suitable[0];
 }
 
 /** The longest step, up to `longest`, that divides the time between frames. */
@@ -46,7 +57,7 @@ export function truthSetting(system: System, amplitude: number): SolverSetting {
   const needed = Math.max(system.points, excess * system.length / system.truth.spacing);
   const dt = dividingStep(system, system.truth.dt / excess);
   const check = (points: number, step: number): void => {
-    const values = points ** system.dims;
+    const values = gridSize(system, points);
     const updates = values * system.dt / step * Math.max(1, system.spinUpSteps);
     if (updates <= MOST_UPDATES_PER_FRAME && values <= MOST_GRID_VALUES) return;
     throw new InputError(
@@ -59,7 +70,7 @@ export function truthSetting(system: System, amplitude: number): SolverSetting {
   };
   check(needed, dt);
   if (system.truth.scheme === "etdrk4") {
-    return { scheme: "etdrk4", points: smoothLength(Math.ceil(needed), 2), dt, precision: "float64" };
+    return { scheme: "etdrk4", points: spectralPoints(system, needed, 2), dt, precision: "float64" };
   }
   // On a multiple of the system's grid, frames need no interpolation.
   const points = system.points * Math.ceil(needed / system.points);
@@ -85,13 +96,13 @@ export function refined(
     points = Math.max(system.points * Math.floor(least / system.points), points + system.points);
   } else if (space > 0) {
     // A multiple of 8 lets a lone case fill the vector registers.
-    points = smoothLength(least, 8);
+    points = spectralPoints(system, least, 8);
   }
   return withStableStep(system, { ...setting, points, dt: setting.dt / 2 ** time }, amplitude);
 }
 
 /** The cost of one frame of one case, in updates of one value by finite differences. A spectral update costs more. */
 export function workOfFrame(system: System, { scheme, points, dt }: SolverSetting): number {
-  const updates = system.fields.length * points ** system.dims * system.dt / dt;
+  const updates = system.fields.length * gridSize(system, points) * system.dt / dt;
   return scheme === "rk4" ? updates : 4 * updates;
 }

@@ -1,5 +1,6 @@
 // How much work refining may take. It is counted, and never timed, so that a truth does not depend on the machine.
 // A core does some 2e8 to 5e8 of `workOfFrame`'s units in a second.
+import { gridSize } from "../../systems/grid.ts";
 import type { SolverSetting } from "../solver_setting.ts";
 import type { TruthJob } from "./truth_job.ts";
 import { workOfFrame } from "./truth_setting.ts";
@@ -35,8 +36,8 @@ export class WorkLimits {
 
   /** Whether all the cases can be solved with `setting`, and one of them with `finer`. */
   allow(setting: SolverSetting, finer: SolverSetting): boolean {
-    const { dims, dt } = this.job.system;
-    return finer.points ** dims <= MOST_GRID_VALUES && dt / finer.dt <= MOST_STEPS_PER_FRAME &&
+    const { system } = this.job;
+    return gridSize(system, finer.points) <= MOST_GRID_VALUES && system.dt / finer.dt <= MOST_STEPS_PER_FRAME &&
       this.#ofOneCheckedCase(finer) <= this.#mostOfOneCheckedCase &&
       this.#ofAllCases(setting) <= this.#mostOfAllCases;
   }
@@ -49,7 +50,7 @@ export class WorkLimits {
 
   #ofOneCheckedCase(finer: SolverSetting): number {
     const { system } = this.job;
-    return this.checkedSteps * workOfFrame(system, finer) + WORK_OF_SET_UP * finer.points ** system.dims;
+    return this.checkedSteps * workOfFrame(system, finer) + WORK_OF_SET_UP * gridSize(system, finer.points);
   }
 
   #ofAllCases(setting: SolverSetting): number {

@@ -1,6 +1,7 @@
 // Tells from a file's frames how it must be read: only the right order of axes satisfies the equation.
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { type FloatArray, range } from "../../runtime/support/arrays.ts";
+import { gridSize, rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { type Fit, measureFits, placesIn } from "./equation_misfit.ts";
 import { middleOf, type TrajectoryData } from "./trajectory_data.ts";
@@ -22,23 +23,26 @@ const NEGLIGIBLE = 0.01;
 const CLEARLY_WORSE = 3;
 
 /** The changes that make a difference to this system's states, from the most common to the least. */
-export function otherOrders({ dims, fields }: System): AxisOrder[] {
+export function otherOrders(system: System): AxisOrder[] {
+// Unequal numbers of points already show which axis is which.
+const canSwap = rowsOf(system) === system.points;
   const orders = [
     { swapsXY: true, reversesFields: false },
     { swapsXY: false, reversesFields: true },
     { swapsXY: true, reversesFields: true },
   ];
   return orders.filter((order) =>
-    (dims === 2 || !order.swapsXY) && (fields.length > 1 || !order.reversesFields)
+    (canSwap || !order.swapsXY) && (system.fields.length > 1 || !order.reversesFields)
   );
 }
 
 export function reordered(
   state: FloatArray,
-  { dims, points, fields }: System,
+  system: System,
   order: AxisOrder,
 ): Float64Array {
-  const fieldSize = points ** dims;
+  const { points, fields } = system;
+const fieldSize = gridSize(system);
   return Float64Array.from(state, (_, i) => {
     const field = Math.floor(i / fieldSize);
     const point = i % fieldSize;

@@ -2,6 +2,7 @@ import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { truthSetting, workOfFrame } from "../../solvers/truth/truth_setting.ts";
+import { flagFor, parametersOf } from "../../systems/parameters.ts";
 import type { System } from "../../systems/system.ts";
 import type { Warning } from "../results/results.ts";
 import { orderText, testAxisOrder } from "./axis_order.ts";
@@ -145,7 +146,7 @@ async function adviceOnAll(data: TrajectoryData, typical: Fit, target?: CpuTarge
       : "If x comes first, say so with --axes";
     return `It fits better with ${orderText(order, system)}. ${remedy}`;
   }
-  const flags = parameterNames(system).map((name) => `--${name}`).join(", ");
+  const flags = [...new Set(parametersToCheck(system).map((pair) => flagFor(...pair).split(" ")[0]))].join(", ");
   return `${timingText(typical, system)}Check ${flags} and the axes, and that the domain is periodic`;
 }
 
@@ -165,11 +166,12 @@ function timingText({ misfit, alignment, pace }: Fit, system: System): string {
     : "";
 }
 
-function parameterNames(system: System): ("length" | "dt" | "nu")[] {
-  return (["length", "dt", "nu"] as const).filter((name) => system[name] !== undefined);
+/** All but the numbers of points, which the data's shape settles. */
+function parametersToCheck(system: System): [name: string, value: number][] {
+  const { points: _points, pointsY: _pointsY, ...others } = parametersOf(system);
+  return Object.entries(others).map(([name, value]) => [name, Number(value!.toPrecision(6))]);
 }
 
 function equationText(system: System): string {
-  const values = parameterNames(system).map((name) => `${name} ${Number(system[name]!.toPrecision(6))}`);
-  return `${system.formula} with ${values.join(", ")}`;
+  return `${system.formula} with ${parametersToCheck(system).map((pair) => pair.join(" ")).join(", ")}`;
 }

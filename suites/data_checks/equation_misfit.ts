@@ -3,7 +3,8 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { type FloatArray, maxAbs, range } from "../../runtime/support/arrays.ts";
 import { withoutShortestWaves } from "../../solvers/truth/roughness.ts";
-import { resample } from "../../systems/fourier.ts";
+import { resampleGrid } from "../../systems/fourier.ts";
+import { gridShape } from "../../systems/grid.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import { BATCH, FrameSolver } from "./frame_solver.ts";
 import { distance, dot, minus, norm, type TrajectoryData } from "./trajectory_data.ts";
@@ -100,6 +101,7 @@ async function readSteps(
 }
 
 /** A stored grid may be too coarse for a shock, and that spoils the short waves first. */
-function longWaves({ dims, points }: System, values: FloatArray): Float64Array {
-  return resample(values, dims, points, Math.ceil(points / 3));
+function longWaves(system: System, values: FloatArray): Float64Array {
+  const shape = gridShape(system);
+return resampleGrid(values, shape, shape.map((points) => Math.ceil(points / 3)));
 }

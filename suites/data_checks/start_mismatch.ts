@@ -1,6 +1,7 @@
 // A prediction that does not start where the truth does was made or saved in another way. This finds out which.
 import { type FloatArray, range, sum } from "../../runtime/support/arrays.ts";
 import { fourierTransform } from "../../systems/fourier.ts";
+import { gridShape, gridSize } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import type { Warning } from "../results/results.ts";
 import { orderText, otherOrders, reordered } from "./axis_order.ts";
@@ -170,13 +171,13 @@ function linesText({ fields }: System, linesByCase: Line[][]): string {
 }
 
 /** Each wave's size without its phase, scaled so that distances are those between states. */
-function waveSizes({ dims, points }: System, state: FloatArray): Float64Array {
-  const size = points ** dims;
+function waveSizes(system: System, state: FloatArray): Float64Array {
+  const size = gridSize(system);
   const real = new Float64Array(state);
   const imaginary = new Float64Array(state.length);
   for (let start = 0; start < state.length; start += size) {
     const [re, im] = [real, imaginary].map((part) => part.subarray(start, start + size));
-    fourierTransform(re, im, Array(dims).fill(points));
+    fourierTransform(re, im, gridShape(system));
   }
   return real.map((value, i) => Math.hypot(value, imaginary[i]) / Math.sqrt(size));
 }
