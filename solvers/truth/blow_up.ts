@@ -50,7 +50,12 @@ export async function examineBlowUp(
     const tried = refined({ ...job.system, dt: setting.dt }, setting, usualSize, { space, time });
     // Frames on the solver's own grid miss no narrow peak.
     const { points } = tried;
-    const system = { ...job.system, points, ...job.system.pointsY && { pointsY: rowsOf(job.system, points) }, dt: setting.dt };
+    const system = {
+      ...job.system,
+      points,
+      ...job.system.pointsY && { pointsY: rowsOf(job.system, points) },
+      dt: setting.dt,
+    };
     const onItsGrid = {
       system,
       target: job.target,

@@ -26,8 +26,8 @@ export function measureRoughness(system: System, block: Block, cases: Roughness[
 }
 
 function measureState(system: System, state: FloatArray, roughness: Roughness): void {
- const { points } = system;
- const fieldSize = rowsOf(system) * points;
+  const { points } = system;
+  const fieldSize = rowsOf(system) * points;
   let { jump, size } = roughness;
   for (let row = 0; row < state.length; row += points) {
     const isFirstRow = row % fieldSize === 0;

@@ -26,7 +26,11 @@ function hasOnlySmallFactors(length: number): boolean {
  */
 function spectralPoints(system: System, least: number, unit: number): number {
   const suitable: number[] = [];
-  for (let points = unit * Math.ceil(least / unit); !suitable.length || points <= 4 / 3 * least; points += unit) {
+  for (
+    let points = unit * Math.ceil(least / unit);
+    !suitable.length || points <= 4 / 3 * least;
+    points += unit
+  ) {
     if (gridShape(system, points).every(hasOnlySmallFactors)) return points;
     if (hasOnlySmallFactors(points)) suitable.push(points);
   }

@@ -37,7 +37,8 @@ export class WorkLimits {
   /** Whether all the cases can be solved with `setting`, and one of them with `finer`. */
   allow(setting: SolverSetting, finer: SolverSetting): boolean {
     const { system } = this.job;
-    return gridSize(system, finer.points) <= MOST_GRID_VALUES && system.dt / finer.dt <= MOST_STEPS_PER_FRAME &&
+    return gridSize(system, finer.points) <= MOST_GRID_VALUES &&
+      system.dt / finer.dt <= MOST_STEPS_PER_FRAME &&
       this.#ofOneCheckedCase(finer) <= this.#mostOfOneCheckedCase &&
       this.#ofAllCases(setting) <= this.#mostOfAllCases;
   }

@@ -24,8 +24,8 @@ const CLEARLY_WORSE = 3;
 
 /** The changes that make a difference to this system's states, from the most common to the least. */
 export function otherOrders(system: System): AxisOrder[] {
-// Unequal numbers of points already show which axis is which.
-const canSwap = rowsOf(system) === system.points;
+  // Unequal numbers of points already show which axis is which.
+  const canSwap = rowsOf(system) === system.points;
   const orders = [
     { swapsXY: true, reversesFields: false },
     { swapsXY: false, reversesFields: true },
@@ -42,7 +42,7 @@ export function reordered(
   order: AxisOrder,
 ): Float64Array {
   const { points, fields } = system;
-const fieldSize = gridSize(system);
+  const fieldSize = gridSize(system);
   return Float64Array.from(state, (_, i) => {
     const field = Math.floor(i / fieldSize);
     const point = i % fieldSize;

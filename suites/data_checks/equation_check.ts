@@ -146,7 +146,9 @@ async function adviceOnAll(data: TrajectoryData, typical: Fit, target?: CpuTarge
       : "If x comes first, say so with --axes";
     return `It fits better with ${orderText(order, system)}. ${remedy}`;
   }
-  const flags = [...new Set(parametersToCheck(system).map((pair) => flagFor(...pair).split(" ")[0]))].join(", ");
+  const flags = [...new Set(parametersToCheck(system).map((pair) => flagFor(...pair).split(" ")[0]))].join(
+    ", ",
+  );
   return `${timingText(typical, system)}Check ${flags} and the axes, and that the domain is periodic`;
 }
 

@@ -103,5 +103,5 @@ async function readSteps(
 /** A stored grid may be too coarse for a shock, and that spoils the short waves first. */
 function longWaves(system: System, values: FloatArray): Float64Array {
   const shape = gridShape(system);
-return resampleGrid(values, shape, shape.map((points) => Math.ceil(points / 3)));
+  return resampleGrid(values, shape, shape.map((points) => Math.ceil(points / 3)));
 }
