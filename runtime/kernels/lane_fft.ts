@@ -20,19 +20,19 @@ import {
 } from "./butterfly.ts";
 import { passOf } from "./fft_passes.ts";
 import type { Program } from "./program.ts";
-import { chained, type RealFft, realPasses, type RegisterFft, signedMode } from "./real_fft.ts";
+import { chained, type FftGrid, type RealFft, realPasses, type RegisterFft, signedMode } from "./real_fft.ts";
 
 /** A small 1D field is transformed by one kernel. Passes take twice the work on an odd width, so it may be wider. */
-function fitsRegisters(dims: number, width: number): boolean {
-  return dims === 1 && width <= (width % 2 ? 27 : 16);
+function fitsRegisters(rows: number, width: number): boolean {
+  return rows === 1 && width <= (width % 2 ? 27 : 16);
 }
 
 /** How many of `lanes` a row of `points` should use: the divisor that takes the least time for each point. */
-export function lanesToUse(dims: number, points: number, lanes: number): number {
+export function lanesToUse({ points, rows }: FftGrid, lanes: number): number {
   const cost = (used: number) => {
     // Rough counts for one vector. A butterfly takes four multiplications for each input but the first.
     const width = points / used;
-    const acrossVectors = fitsRegisters(dims, width) ? Math.max(24, 2 * width) : 44;
+    const acrossVectors = fitsRegisters(rows, width) ? Math.max(24, 2 * width) : 44;
     const instructions = acrossVectors + sum(butterfliesOf(used).map(({ radix }) => 4 * (radix - 1)));
     // Vectors of half the width run somewhat faster.
     return instructions * Math.sqrt(2 ** Math.ceil(Math.log2(used))) / used;
@@ -41,17 +41,18 @@ export function lanesToUse(dims: number, points: number, lanes: number): number 
   return divisors.reduce((best, used) => cost(used) < cost(best) ? used : best);
 }
 
-/** `used` divides `points`, and is at most the program's lanes. */
-export function laneFft(program: Program, dims: number, points: number, used: number): RealFft {
+/** `used` divides `points`, and is at most the program's lanes. `rows` must not be 2. */
+export function laneFft(program: Program, { points, rows }: FftGrid, used: number): RealFft {
   const { lanes } = program.format;
   const width = points / used;
   // A real field needs only half of the modes: half of the residues in 1D, and half of the modes along y in 2D.
-  const residues = dims === 1 ? (width >> 1) + 1 : width;
-  const modesY = dims === 1 ? 1 : (points >> 1) + 1;
+  const residues = rows === 1 ? (width >> 1) + 1 : width;
+  const modesY = (rows >> 1) + 1;
   const shape = { points, lanes, used, residues };
   const layout = {
     points,
-    fieldVectors: points ** dims / used,
+    rows,
+    fieldVectors: rows * width,
     modes: range(residues).flatMap((residue) => {
       const alongX = range(used).map((lane) => signedMode(modeOf(shape, residue, lane), points));
       return range(modesY).flatMap((y) => alongX.map((x) => ({ x, y })));
@@ -61,7 +62,7 @@ export function laneFft(program: Program, dims: number, points: number, used: nu
   const forward = forwardAcrossLanes(shape);
   const inverse = inverseAcrossLanes(shape);
 
-  if (fitsRegisters(dims, width)) {
+  if (fitsRegisters(rows, width)) {
     const inRegisters: RegisterFft = {
       roots: program.table([...forward.roots, ...inverse.roots]),
       forward: (k, roots, field) =>
@@ -91,7 +92,7 @@ export function laneFft(program: Program, dims: number, points: number, used: nu
 
   const acrossVectors = realPasses(
     program,
-    dims === 1 ? { rows: 1, points: width } : { rows: width, points, transposed: true },
+    rows === 1 ? { rows: 1, points: width } : { rows: width, points: rows, transposed: true },
   );
   const acrossLanes = (transform: LaneTransform) =>
     passOf(

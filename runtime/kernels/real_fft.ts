@@ -13,12 +13,17 @@ export interface Mode {
   y: number;
 }
 
+/** `rows` is 1 in 1D. */
+export interface FftGrid {
+  points: number;
+  rows: number;
+}
+
 /** `scratch` holds the addresses of two buffers. The source is left as it is. */
 export type Transform = (source: number, target: number, scratch: number[]) => Call[];
 
 /** Between a real field `[y, x]` and its spectrum, without normalising. */
-export interface RealFft {
-  points: number;
+export interface RealFft extends FftGrid {
   /** The vectors in a field. */
   fieldVectors: number;
   /**
@@ -49,10 +54,8 @@ export function signedMode(index: number, points: number): number {
 }
 
 /** The half spectrum, `[y, 0 … points/2]`. */
-export function halfSpectrum(dims: number, points: number): Mode[] {
-  return range(points ** (dims - 1)).flatMap((y) =>
-    range((points >> 1) + 1).map((x) => ({ x, y: signedMode(y, points) }))
-  );
+export function halfSpectrum({ points, rows }: FftGrid): Mode[] {
+  return range(rows).flatMap((y) => range((points >> 1) + 1).map((x) => ({ x, y: signedMode(y, rows) })));
 }
 
 export function chained(passes: Pass[]): Transform {
@@ -62,13 +65,13 @@ export function chained(passes: Pass[]): Transform {
     );
 }
 
-export function realFft(program: Program, dims: number, points: number): RealFft {
-  const rows = points ** (dims - 1);
+export function realFft(program: Program, { points, rows }: FftGrid): RealFft {
   const { forward, inverse, scratchSize } = realPasses(program, { rows, points });
   return {
     points,
+    rows,
     fieldVectors: rows * points,
-    modes: halfSpectrum(dims, points),
+    modes: halfSpectrum({ points, rows }),
     modesPerVector: 1,
     scratchSize,
     forward: chained(forward),

@@ -4,9 +4,10 @@ import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import { halfSpectrum } from "../../runtime/kernels/real_fft.ts";
 import { range, sum } from "../../runtime/support/arrays.ts";
 import { modesOf } from "../../systems/fourier.ts";
+import { rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import type { SpectralSetting } from "../solver_setting.ts";
-import { factorKey, mayGrow, spectralEquation } from "../spectral/spectral_equation.ts";
+import { mayGrow, spectralEquation } from "../spectral/spectral_equation.ts";
 import type { Variable } from "../spectral/spectral_schemes.ts";
 import { isState, type Operation, type PerMode, perMode, stepPlan } from "../spectral/step_plan.ts";
 import { fourierImage, regridder } from "./axis_matrix.ts";
@@ -32,36 +33,32 @@ export function spectralScheme(
   dt: number,
 ): Scheme {
   const { dims } = system;
-  const { points } = setting;
-  const modes = halfSpectrum(dims, points);
-  const equation = spectralEquation(system, points);
-  const { symbol, factors, groups } = equation;
-  const plan = stepPlan(equation, setting, dt, { modes, forwardScale: () => 1 });
-  const { forward, inverse, multiplier } = deviceFourier(constants, dims, points);
-  const toOwnGrid = regridder(constants, dims, [system.points, points], fourierImage(system.points, points));
-  const toSystemGrid = regridder(
-    constants,
-    dims,
-    [points, system.points],
-    interpolantImage(points, system.points),
-  );
+  const equation = spectralEquation(system, setting.points, setting);
+  const { grid, factors, groups } = equation;
+  const modes = halfSpectrum(grid);
+  const plan = stepPlan(equation, setting.scheme, dt, { modes, forwardScale: () => 1 });
+  const { forward, inverse, multiplier, constant } = deviceFourier(constants, grid);
+  const toOwnGrid = gridChanger(constants, system, [system.points, grid.points], fourierImage);
+  const toSystemGrid = gridChanger(constants, system, [grid.points, system.points], interpolantImage);
 
-  const derivatives = factors.map((factor) => multiplier(perMode(modes, (mode) => symbol(factor, mode))));
-  const groupTerms = groups.map(({ terms }) =>
-    terms.map((term) => ({
-      keys: term.factors.map(factorKey),
-      coefficient: constants.add(tf.scalar(term.coefficient)),
+  const toGrid = factors.map((factor) => {
+    const multiply = multiplier(perMode(modes, factor.multiplier ?? (() => [1, 0])));
+    return (state: Spectrum[]) => inverse(multiply(state[factor.field]));
+  });
+  const fixed = equation.fixedFactors.map((values) =>
+    constants.add(tf.tensor4d(Float32Array.from(values), [1, grid.rows, grid.points, 1]))
+  );
+  const sums = groups.map(({ products }) =>
+    products.map(({ coefficient, inputs }) => ({
+      inputs,
+      coefficient: constants.add(tf.scalar(coefficient)),
     }))
   );
   const nonlinear = (state: Spectrum[]): Spectrum[] => {
-    const onGrid = new Map(
-      factors.map((factor, i) => [factorKey(factor), inverse(derivatives[i](state[factor.field]))]),
-    );
-    const product = ({ keys, coefficient }: { keys: string[]; coefficient: tf.Tensor }): Field =>
-      keys.length === 0
-        ? tf.mul(tf.onesLike(inverse(state[0])), coefficient)
-        : keys.reduce((x, key) => tf.mul(x, onGrid.get(key)!), coefficient) as Field;
-    return groupTerms.map((terms) => forward(total(terms.map(product))));
+    const onGrid = [...toGrid.map((transform) => transform(state)), ...fixed];
+    const productOf = ({ inputs, coefficient }: { inputs: number[]; coefficient: tf.Tensor }) =>
+      inputs.reduce((x, input) => tf.mul(x, onGrid[input]), coefficient) as Field;
+    return sums.map((products) => forward(total(products.map(productOf))));
   };
 
   const scaler = (weight: PerMode | number) =>
@@ -70,16 +67,19 @@ export function spectralScheme(
     if (operation.kind === "evaluate") {
       return (values) => ({ ...values, [operation.into]: nonlinear(values[operation.state]!) });
     }
-    const sums = operation.assignments.map(({ target, terms }) => ({
+    const sums = operation.assignments.map(({ target, terms, constant: values }) => ({
       target,
+      added: values && constant(values),
       terms: terms.map(({ source, weight }) => ({ ...source, scale: scaler(weight) })),
     }));
     return (values) => {
       const results: Values = {};
-      for (const { target, terms } of sums) {
+      for (const { target, terms, added } of sums) {
         const parts = terms.map(({ variable, index, scale }) => scale(values[variable]![index]));
         // The rollout frees the tensors of the step before, so a value that is only passed on needs its own.
-        (results[target.variable] ??= [])[target.index] = tf.clone(total(parts));
+        (results[target.variable] ??= [])[target.index] = added
+          ? tf.add(total(parts), added)
+          : tf.clone(total(parts));
       }
       return { ...values, ...results };
     };
@@ -113,8 +113,25 @@ export function spectralScheme(
       );
     },
     emit: (state) => toSystemGrid(tf.concat(unflatten(state).u!.map(inverse), 3)),
-    values: fields * (points + 2) ** dims,
+    values: fields * (grid.points + 2) * (dims === 1 ? 1 : grid.rows + 2),
   };
+}
+
+/** Moves fields between two grids that are given by their points along x. */
+function gridChanger(
+  constants: Resident,
+  system: System,
+  [from, to]: [number, number],
+  imageOf: (from: number, to: number) => (point: number) => ArrayLike<number>,
+): (x: Field) => Field {
+  if (from === to || system.pointsY === undefined) {
+    return regridder(constants, system.dims, [from, to], imageOf(from, to));
+  }
+  const rows: [number, number] = [rowsOf(system, from), rowsOf(system, to)];
+  const alongX = regridder(constants, 1, [from, to], imageOf(from, to));
+  const alongY = regridder(constants, 1, rows, imageOf(...rows));
+  const swapAxes = (x: Field) => tf.transpose<Field>(x, [0, 2, 1, 3]);
+  return (x) => swapAxes(alongY(swapAxes(alongX(x))));
 }
 
 /** The trigonometric interpolant's values at the new points. Modes that the new grid cannot hold are not cut. */

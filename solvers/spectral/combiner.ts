@@ -21,6 +21,7 @@ export interface Place {
 export interface WeightedSum {
   target: Place;
   terms: { source: Place; weight: PerMode | number }[];
+  constant?: PerMode;
 }
 
 /** One sweep over the modes that works out all the sums. A target may also be a source. */
@@ -40,6 +41,7 @@ export function combiner(
       weight: typeof weight === "number" ? weight : { re: columnOf(weight, 0), im: columnOf(weight, 1) },
     }))
   );
+  const constants = sums.map(({ constant }) => constant && [columnOf(constant, 0), columnOf(constant, 1)]);
   // Where the lanes are separate cases, they share one number. Otherwise an entry is a whole vector.
   const entrySize = modesPerVector === 1 ? 1 : program.format.lanes;
   const row = columns.length * entrySize;
@@ -59,10 +61,12 @@ export function combiner(
         const entry = at(args.weights, [element, row], column * entrySize);
         return modesPerVector === 1 ? k.splat(entry) : k.load(entry);
       };
-      const results = lines.map((terms) => {
+      const results = lines.map((terms, line) => {
         // The scratch holds the newest values. Adding them last lets the rest overlap with the work that makes them.
         const ordered = terms.toSorted((a, b) => isScratch(a.source) - isScratch(b.source));
-        let sum: ComplexVector | undefined;
+        let sum = constants[line]?.map((column) => column === undefined ? k.constant(0) : weightIn(column)) as
+          | ComplexVector
+          | undefined;
         for (const { source, weight } of ordered) {
           const value = loadComplex(k, address(source), element);
           if (typeof weight === "number") {

@@ -1,14 +1,13 @@
 // The kernels of N(u): each factor goes to the grid, the products are summed there, and each group's sum comes back.
-import { at } from "../../runtime/kernels/affine_index.ts";
+import { at, type Index, type IndexLike } from "../../runtime/kernels/affine_index.ts";
 import type { Builder, Vector } from "../../runtime/kernels/builder.ts";
 import { loadComplex, multiply, storeComplex } from "../../runtime/kernels/butterfly.ts";
 import type { Call } from "../../runtime/kernels/calls.ts";
 import type { Program } from "../../runtime/kernels/program.ts";
 import type { RegisterFft } from "../../runtime/kernels/real_fft.ts";
 import { range } from "../../runtime/support/arrays.ts";
-import type { Factor } from "../../systems/system.ts";
 import { combiner } from "./combiner.ts";
-import { factorKey, type SpectralEquation } from "./spectral_equation.ts";
+import type { SpectralEquation, StateFactor } from "./spectral_equation.ts";
 import type { SpectrumLayout } from "./spectrum_layout.ts";
 import { perMode } from "./step_plan.ts";
 
@@ -34,25 +33,34 @@ export function nonlinearTerms(
     : inPasses(program, layout, equation);
 }
 
-const isDifferentiated = ({ dx, dy }: Factor): boolean => dx + dy > 0;
-
-/** Each group's sum at a point, from the factors' values there. */
-function groupSums(k: Builder, { factors, groups }: SpectralEquation, values: Vector[]): Vector[] {
-  const valueOf = new Map(factors.map((factor, f) => [factorKey(factor), values[f]]));
-  return groups.map(({ terms }) =>
-    terms
-      .map((term) =>
-        term.factors.map((factor) => valueOf.get(factorKey(factor))!).reduce(
-          k.mul,
-          k.constant(term.coefficient),
-        )
-      )
-      .reduce(k.add)
-  );
+/** Stores the fixed factors. `sumsAt` gives each group's sum at a vector of the grid, from the other factors there. */
+function groupSums(
+  program: Program,
+  { fft }: SpectrumLayout,
+  { groups, fixedFactors }: SpectralEquation,
+): { fixed: number; sumsAt(k: Builder, fixed: Index, vector: IndexLike, values: Vector[]): Vector[] } {
+  const gridSize = fft.rows * fft.points;
+  const table = new Float64Array(fixedFactors.length * gridSize);
+  fixedFactors.forEach((values, i) => table.set(values, i * gridSize));
+  // A vector of the grid holds as many points as one of the spectrum holds modes.
+  const pointsPerVector = fft.modesPerVector;
+  return {
+    fixed: program.table(table),
+    sumsAt(k, fixed, vector, values) {
+      const addresses = fixedFactors.map((_, i) => at(fixed, i * gridSize, [vector, pointsPerVector]));
+      const all = [
+        ...values,
+        ...addresses.map((address) => pointsPerVector === 1 ? k.splat(address) : k.load(address)),
+      ];
+      const productOf = ({ coefficient, inputs }: typeof groups[number]["products"][number]) =>
+        inputs.map((input) => all[input]).reduce(k.mul, k.constant(coefficient));
+      return groups.map(({ products }) => products.map(productOf).reduce(k.add));
+    },
+  };
 }
 
 function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEquation): NonlinearTerms {
-  const { factors, groups, symbol } = equation;
+  const { factors, groups } = equation;
   const { fft } = layout;
   const { lanes } = program.format;
   // An odd number of vectors spreads the fields over all cache sets.
@@ -62,18 +70,22 @@ function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEq
   const sumAt = (group: number) => (factors.length + group) * fieldLength;
   const derivativeAt = sumAt(groups.length);
 
-  const multiplyOut = program.kernel({ work: "address" }, (k, { work }) =>
-    k.loop(fft.fieldVectors, (i) => {
-      const values = factors.map((_, f) => k.load(at(work, valuesAt(f), [i, lanes])));
-      groupSums(k, equation, values).forEach((sum, g) => k.store(at(work, sumAt(g), [i, lanes]), sum));
-    }));
+  const { fixed, sumsAt } = groupSums(program, layout, equation);
+  const multiplyOut = program.kernel(
+    { work: "address", fixed: "address" },
+    (k, { work, fixed }) =>
+      k.loop(fft.fieldVectors, (i) => {
+        const values = factors.map((_, f) => k.load(at(work, valuesAt(f), [i, lanes])));
+        sumsAt(k, fixed, i, values).forEach((sum, g) => k.store(at(work, sumAt(g), [i, lanes]), sum));
+      }),
+  );
   // With both offsets at zero, a combiner's two regions stand for any source and any target.
-  const differentiators = factors.map((factor) =>
-    isDifferentiated(factor) && combiner(program, layout, [{
+  const differentiators = factors.map(({ multiplier }) =>
+    multiplier && combiner(program, layout, [{
       target: { region: "thread", offset: 0 },
       terms: [{
         source: { region: "block", offset: 0 },
-        weight: perMode(fft.modes, (mode) => symbol(factor, mode)),
+        weight: perMode(fft.modes, multiplier),
       }],
     }])
   );
@@ -81,7 +93,7 @@ function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEq
   return {
     workSize: derivativeAt + layout.length,
     calls({ state, into, work, scratch }) {
-      const toGrid = ({ field }: Factor, f: number): Call[] => {
+      const toGrid = ({ field }: StateFactor, f: number): Call[] => {
         const spectrum = state + field * layout.length;
         const differentiate = differentiators[f];
         if (!differentiate) return fft.inverse(spectrum, work + valuesAt(f), scratch);
@@ -92,7 +104,7 @@ function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEq
       };
       return [
         ...factors.flatMap(toGrid),
-        multiplyOut({ work }),
+        multiplyOut({ work, fixed }),
         ...groups.flatMap((_, g) => fft.forward(work + sumAt(g), into + g * layout.length, scratch)),
       ];
     },
@@ -105,30 +117,31 @@ function inOneKernel(
   registerFft: RegisterFft,
   equation: SpectralEquation,
 ): NonlinearTerms {
-  const { factors, groups, symbol } = equation;
+  const { factors, groups } = equation;
   const { modes, fieldVectors } = layout.fft;
-  // A spectrum for each factor, of what its derivative multiplies by.
+  // A spectrum for each factor, of its multiplier.
   const table = new Float64Array(factors.length * layout.length);
-  factors.forEach((factor, f) =>
-    modes.forEach((mode, slot) => {
+  factors.forEach(({ multiplier }, f) =>
+    multiplier && modes.forEach((mode, slot) => {
       const re = f * layout.length + layout.offset(slot);
-      [table[re], table[re + program.format.lanes]] = symbol(factor, mode);
+      [table[re], table[re + program.format.lanes]] = multiplier(mode);
     })
   );
   const symbols = program.table(table);
+  const { fixed, sumsAt } = groupSums(program, layout, equation);
 
   const kernel = program.kernel(
-    { state: "address", into: "address", symbols: "address", roots: "address" },
-    (k, { state, into, symbols, roots }) => {
+    { state: "address", into: "address", symbols: "address", roots: "address", fixed: "address" },
+    (k, { state, into, symbols, roots, fixed }) => {
       const onGrid = factors.map((factor, f) => {
         const spectrum = range(layout.elements).map((element) => {
           const value = loadComplex(k, at(state, factor.field * layout.length), element);
-          if (!isDifferentiated(factor)) return value;
+          if (!factor.multiplier) return value;
           return multiply(k, value, loadComplex(k, at(symbols, f * layout.length), element));
         });
         return registerFft.inverse(k, roots, spectrum);
       });
-      const sums = range(fieldVectors).map((i) => groupSums(k, equation, onGrid.map((values) => values[i])));
+      const sums = range(fieldVectors).map((i) => sumsAt(k, fixed, i, onGrid.map((values) => values[i])));
       for (const g of range(groups.length)) {
         registerFft.forward(k, roots, sums.map((ofGroups) => ofGroups[g]))
           .forEach((value, element) => storeComplex(k, at(into, g * layout.length), element, value));
@@ -137,6 +150,6 @@ function inOneKernel(
   );
   return {
     workSize: 0,
-    calls: ({ state, into }) => [kernel({ state, into, symbols, roots: registerFft.roots })],
+    calls: ({ state, into }) => [kernel({ state, into, symbols, fixed, roots: registerFft.roots })],
   };
 }

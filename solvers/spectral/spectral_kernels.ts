@@ -30,7 +30,6 @@ export function spectralKernels(
   target: CpuTarget,
   cases: number,
 ): SchemeKernels {
-  const { dims } = system;
   const fields = range(system.fields.length);
   const { program, tiling, fft, frameFft, readField, writeField } = spectralLanes(
     system,
@@ -39,12 +38,12 @@ export function spectralKernels(
     cases,
   );
   const { lanes } = program.format;
-  const layout = new SpectrumLayout(program, dims, fft);
-  const frameLayout = new SpectrumLayout(program, dims, frameFft);
-  const equation = spectralEquation(system, setting.points);
-  const plan = stepPlan(equation, setting, dt, {
+  const layout = new SpectrumLayout(program, fft);
+  const frameLayout = new SpectrumLayout(program, frameFft);
+  const equation = spectralEquation(system, setting.points, setting);
+  const plan = stepPlan(equation, setting.scheme, dt, {
     modes: fft.modes,
-    forwardScale: (slot) => layout.multiple(slot) / setting.points ** dims,
+    forwardScale: (slot) => layout.multiple(slot) / (fft.rows * fft.points),
   });
 
   const { placeOf, sizes } = variablePlaces(
@@ -67,7 +66,8 @@ export function spectralKernels(
           into: addressOf(workspace, into),
         });
     }
-    const sums = operation.assignments.map(({ target, terms }) => ({
+    const sums = operation.assignments.map(({ target, terms, constant }) => ({
+      constant,
       target: spectrumPlace(target),
       terms: terms.map(({ source, weight }) => ({ source: spectrumPlace(source), weight })),
     }));
@@ -76,13 +76,13 @@ export function spectralKernels(
   };
   const start = plan.start.map(compile);
   const step = plan.step.map(compile);
-  const keepReal = realModesKeeper(program, dims, layout, equation);
+  const keepReal = realModesKeeper(program, layout, equation);
 
   const zero = zeroKernel(program);
-  const toSolverGrid = cutToState(program, dims, frameLayout, layout);
+  const toSolverGrid = cutToState(program, frameLayout, layout);
   const toFrameGrid = setting.points === system.points
     ? undefined
-    : foldFromState(program, dims, layout, frameLayout);
+    : foldFromState(program, layout, frameLayout);
 
   const forThread = () => {
     const thread = program.allocate(sizes.thread);
@@ -160,14 +160,13 @@ function variablePlaces(
  */
 function realModesKeeper(
   program: Program,
-  dims: number,
   layout: SpectrumLayout,
   equation: SpectralEquation,
 ): (spectrum: number) => Call[] {
-  const { points } = layout.fft;
-  const ownMirrors = points % 2 ? [0] : [0, points / 2];
-  const modes = ownMirrors.flatMap((y) => ownMirrors.map((x) => ({ x, y })));
-  const growing = dims === 1 ? [] : modes.filter((mode) => mayGrow(equation, mode));
+  const { points, rows } = layout.fft;
+  const ownMirrors = (count: number) => count % 2 ? [0] : [0, count / 2];
+  const modes = ownMirrors(rows).flatMap((y) => ownMirrors(points).map((x) => ({ x, y })));
+  const growing = rows === 1 ? [] : modes.filter((mode) => mayGrow(equation, mode));
   if (growing.length === 0) return () => [];
   const clear = program.kernel({ spectrum: "address" }, (k, { spectrum }) => {
     for (const mode of growing) {

@@ -5,8 +5,9 @@ import { transferKernel } from "../../runtime/kernels/case_tables.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { laneFft, lanesToUse } from "../../runtime/kernels/lane_fft.ts";
 import { Program } from "../../runtime/kernels/program.ts";
-import { type RealFft, realFft } from "../../runtime/kernels/real_fft.ts";
+import { type FftGrid, type RealFft, realFft } from "../../runtime/kernels/real_fft.ts";
 import { planeOf, type Tiling } from "../../runtime/kernels/tiling.ts";
+import { gridSize, rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { numberBytes, type SpectralSetting } from "../solver_setting.ts";
 
@@ -22,6 +23,8 @@ export interface SpectralLanes {
   writeField(frame: number, field: number, spare: number, transform: (target: number) => Call[]): Call[];
 }
 
+const gridOf = (system: System, points: number): FftGrid => ({ points, rows: rowsOf(system, points) });
+
 /** Spreads each case over the lanes where a thread has too few cases to fill them. */
 export function spectralLanes(
   system: System,
@@ -29,40 +32,42 @@ export function spectralLanes(
   target: CpuTarget,
   cases: number,
 ): SpectralLanes {
-  const { points } = setting;
+  const grid = gridOf(system, setting.points);
   const bytes = numberBytes(setting);
   const casesPerThread = Math.ceil(cases / target.threads);
-  const used = lanesToUse(system.dims, points, new Program(target, bytes).format.lanes);
+  const used = lanesToUse(grid, new Program(target, bytes).format.lanes);
   // Spreading costs shuffles, so as measured it pays for about log₂ of the lanes, and not for as many as there are.
-  return casesPerThread <= Math.log2(used)
-    ? oneCaseInAllLanes(new Program(target, bytes, used), system, points, used)
-    : oneCaseInEachLane(new Program(target, bytes, casesPerThread), system, points);
+  return casesPerThread <= Math.log2(used) && grid.rows !== 2
+    ? oneCaseInAllLanes(new Program(target, bytes, used), system, grid, used)
+    : oneCaseInEachLane(new Program(target, bytes, casesPerThread), system, grid);
 }
 
-function oneCaseInEachLane(program: Program, system: System, points: number): SpectralLanes {
+function oneCaseInEachLane(program: Program, system: System, grid: FftGrid): SpectralLanes {
   const { dims } = system;
   const { lanes } = program.format;
-  const tiling = { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1 };
+  const tiling = { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1, aspect: rowsOf(system) / system.points };
   const plane = planeOf(tiling, system.points);
   const pack = transferKernel(program, "pack", tiling, plane);
   return {
     program,
     tiling,
-    fft: realFft(program, dims, points),
-    frameFft: realFft(program, dims, system.points),
+    fft: realFft(program, grid),
+    frameFft: realFft(program, gridOf(system, system.points)),
     readField: (table, field, target) => [
-      pack({ planes: target, cases: table, offset: field * system.points ** dims, channels: 1 }),
+      pack({ planes: target, cases: table, offset: field * gridSize(system), channels: 1 }),
     ],
     writeField: (frame, field, _spare, transform) => transform(frame + field * plane.size),
   };
 }
 
-function oneCaseInAllLanes(program: Program, system: System, points: number, used: number): SpectralLanes {
+function oneCaseInAllLanes(program: Program, system: System, grid: FftGrid, used: number): SpectralLanes {
   const { dims } = system;
   const { lanes } = program.format;
-  const fieldSize = system.points ** dims;
-  const usedInFrames = points === system.points ? used : lanesToUse(dims, system.points, lanes);
-  const frameFft = laneFft(program, dims, system.points, usedInFrames);
+  const fieldSize = gridSize(system);
+  const usedInFrames = grid.points === system.points
+    ? used
+    : lanesToUse(gridOf(system, system.points), lanes);
+  const frameFft = laneFft(program, gridOf(system, system.points), usedInFrames);
   const read = program.kernel(
     { table: "address", offset: "integer", target: "address" },
     (k, { table, offset, target }) => {
@@ -85,7 +90,7 @@ function oneCaseInAllLanes(program: Program, system: System, points: number, use
   return {
     program,
     tiling: { dims, lanes, cases: 1, tilesY: 1, tilesX: 1 },
-    fft: laneFft(program, dims, points, used),
+    fft: laneFft(program, grid, used),
     frameFft,
     readField: (table, field, target) => [read({ table, offset: field * fieldSize, target })],
     writeField(frame, field, spare, transform) {

@@ -23,18 +23,18 @@ export class SpectrumLayout {
   readonly #lanes: number;
   readonly #slots: Int32Array;
 
-  constructor(program: Program, dims: number, fft: RealFft) {
+  constructor(program: Program, fft: RealFft) {
     this.fft = fft;
     this.#lanes = program.format.lanes;
     this.elements = fft.modes.length / fft.modesPerVector;
     this.length = 2 * (this.elements + 1) * this.#lanes;
-    this.#slots = new Int32Array(fft.points ** dims).fill(-1);
+    this.#slots = new Int32Array(fft.rows * fft.points).fill(-1);
     fft.modes.forEach(({ x, y }, slot) => this.#slots[this.#aliasIndex(x, y)] = slot);
   }
 
   #aliasIndex(x: number, y: number): number {
-    const { points } = this.fft;
-    return (y % points + points) % points * points + (x % points + points) % points;
+    const { points, rows } = this.fft;
+    return (y % rows + rows) % rows * points + (x % points + points) % points;
   }
 
   /** The slot in which a state keeps this mode or its alias. If `mirrored`, it keeps the conjugate. */
@@ -88,38 +88,33 @@ interface Move {
 export type Regrid = (source: number, target: number) => Call[];
 
 /** From a forward transform's output to a state on another grid. Modes that do not fit are cut. */
-export function cutToState(program: Program, dims: number, from: SpectrumLayout, to: SpectrumLayout): Regrid {
-  const fitting = modesOf(from.fft.points).filter(({ mode }) => 2 * Math.abs(mode) <= to.fft.points);
-  return regridder(program, from, to, movesOf(dims, from, to, fitting, () => from.fft.points ** -dims));
+export function cutToState(program: Program, from: SpectrumLayout, to: SpectrumLayout): Regrid {
+  const fits = ({ x, y }: Mode) => 2 * Math.abs(x) <= to.fft.points && 2 * Math.abs(y) <= to.fft.rows;
+  return regridder(program, from, to, movesOf(from, to, fits, () => 1 / (from.fft.rows * from.fft.points)));
 }
 
 /**
  * From a state to the input of another grid's inverse transform. Modes that do not fit are added to their aliases,
  * which gives the field's values at the new grid's points.
  */
-export function foldFromState(
-  program: Program,
-  dims: number,
-  from: SpectrumLayout,
-  to: SpectrumLayout,
-): Regrid {
-  const all = modesOf(from.fft.points);
-  return regridder(program, from, to, movesOf(dims, from, to, all, (slot) => 1 / from.multiple(slot)));
+export function foldFromState(program: Program, from: SpectrumLayout, to: SpectrumLayout): Regrid {
+  return regridder(program, from, to, movesOf(from, to, () => true, (slot) => 1 / from.multiple(slot)));
 }
 
 function movesOf(
-  dims: number,
   from: SpectrumLayout,
   to: SpectrumLayout,
-  alongAxis: ReturnType<typeof modesOf>,
+  isKept: (mode: Mode) => boolean,
   toAmplitude: (slot: number) => number,
 ): Move[] {
   const moves: Move[] = [];
-  for (const y of dims === 1 ? [{ mode: 0, share: 1 }] : alongAxis) {
-    for (const x of alongAxis) {
-      const target = to.find({ x: x.mode, y: y.mode });
-      if (target.mirrored) continue;
-      const source = from.find({ x: x.mode, y: y.mode });
+  const alongX = modesOf(from.fft.points);
+  for (const y of modesOf(from.fft.rows)) {
+    for (const x of alongX) {
+      const mode = { x: x.mode, y: y.mode };
+      const target = to.find(mode);
+      if (target.mirrored || !isKept(mode)) continue;
+      const source = from.find(mode);
       const weight = x.share * y.share * toAmplitude(source.slot) * to.multiple(target.slot);
       moves.push({
         from: source.slot,

@@ -1,14 +1,14 @@
 // Turns a scheme's formula into numbers: for each line, what every mode of every spectrum is multiplied by.
 import type { Mode } from "../../runtime/kernels/real_fft.ts";
 import { range } from "../../runtime/support/arrays.ts";
-import type { SpectralSetting } from "../solver_setting.ts";
 import { type Complex, scaled } from "./complex.ts";
 import { type PhiFunctions, phiFunctions } from "./phi_functions.ts";
-import type { LinearBlock, SpectralEquation } from "./spectral_equation.ts";
+import type { LinearBlock, Multiplier, SpectralEquation } from "./spectral_equation.ts";
 import {
   type Formula,
   type NonlinearName,
   SPECTRAL_SCHEMES,
+  type SpectralScheme,
   type SpectralSchemeFacts,
   type StateName,
   type Variable,
@@ -18,16 +18,17 @@ import {
 /** A complex number for each mode, as (re, im) pairs. */
 export type PerMode = Float64Array;
 
-/** One spectrum: a field of a state, or a group of the nonlinear terms before its outer derivative. */
+/** One spectrum: a field of a state, or a group of the nonlinear terms before its multiplier. */
 export interface SpectrumName {
   variable: Variable;
   index: number;
 }
 
-/** target = Σ weight · source, mode by mode. */
+/** target = Σ weight · source + constant, mode by mode. */
 export interface Assignment {
   target: SpectrumName;
   terms: { source: SpectrumName; weight: PerMode | number }[];
+  constant?: PerMode;
 }
 
 export type Operation =
@@ -60,43 +61,45 @@ export function perMode(modes: Mode[], value: (mode: Mode, index: number) => Com
   return values;
 }
 
-/** Above 0.99 on the lower half of the modes, and 1/e at the highest. */
-function filterGain({ x, y }: Mode, points: number): number {
-  return Math.exp(-((2 * x / points) ** 8) - (2 * y / points) ** 8);
-}
-
 export function stepPlan(
   equation: SpectralEquation,
-  setting: SpectralSetting,
+  scheme: SpectralScheme,
   dt: number,
   { modes, forwardScale }: StoredModes,
 ): StepPlan {
-  const { groups, blocks, symbol } = equation;
-  const { step, start }: SpectralSchemeFacts = SPECTRAL_SCHEMES[setting.scheme];
+  const { groups, blocks } = equation;
+  const { step, start }: SpectralSchemeFacts = SPECTRAL_SCHEMES[scheme];
   const weightsOfBlocks = blocks.map((block) => ({ ...block, entry: weightEntries(block, dt, modes) }));
-  // Folded into the weights, the outer derivative, the filter and the transform's scale cost nothing.
-  const groupFactors = groups.map((group) =>
-    perMode(modes, (mode, i) => {
-      const gain = setting.filter ? filterGain(mode, setting.points) : 1;
-      return scaled(symbol(group, mode), gain * forwardScale(i));
-    })
+  // Folded into the weights, a group's multiplier and the transform's scale cost nothing.
+  const toStateScale = (multiplier: Multiplier) =>
+    perMode(modes, (mode, i) => scaled(multiplier(mode), forwardScale(i)));
+  const outputs = groups.flatMap((group, index) =>
+    group.outputs.map(({ field, multiplier }) => ({ field, index, values: toStateScale(multiplier) }))
   );
+  const forcing = equation.forcing.map((spectrum) => spectrum && toStateScale(spectrum));
 
   const assignState = (target: StateName, line: [Variable, Weight][]): Assignment[] =>
     weightsOfBlocks.flatMap(({ fields, entry }) =>
       fields.map((field, row) => {
-        const terms = line.flatMap(([variable, weight]) =>
-          fields.flatMap((sourceField, column): Assignment["terms"] => {
+        const terms: Assignment["terms"] = [];
+        let constant: PerMode | undefined;
+        for (const [variable, weight] of line) {
+          fields.forEach((sourceField, column) => {
             const values = entry(weight, row, column);
-            if (isState(variable)) return [{ source: { variable, index: sourceField }, weight: values }];
-            return range(groups.length).filter((index) => groups[index].field === sourceField)
-              .map((index) => ({
-                source: { variable, index },
-                weight: product(values, groupFactors[index]),
-              }));
-          })
-        );
-        return { target: { variable: target, index: field }, terms };
+            if (isState(variable)) {
+              return terms.push({ source: { variable, index: sourceField }, weight: values });
+            }
+            for (
+              const { index, values: multiplier } of outputs.filter((output) => output.field === sourceField)
+            ) {
+              terms.push({ source: { variable, index }, weight: product(values, multiplier) });
+            }
+            // The forcing is a part of every value of N, and it is known beforehand.
+            const forced = forcing[sourceField];
+            if (forced) constant = product(values, forced).map((value, i) => value + (constant?.[i] ?? 0));
+          });
+        }
+        return { target: { variable: target, index: field }, terms, constant };
       })
     );
   const assignPast = (target: Variable, line: [Variable, number][]): Assignment[] =>
@@ -124,7 +127,7 @@ export function stepPlan(
     return operations;
   };
 
-  // Without nonlinear terms, u = exp(hL)·u is the whole of any scheme.
+  // Without nonlinear terms, the last line needs no stages and is exact.
   if (groups.length === 0) return { start: [], step: operationsOf({ u: step.u }), carried: ["u"] };
   const past = (Object.keys(step) as Variable[]).filter((variable) => !isState(variable));
   return { start: operationsOf(start ?? {}), step: operationsOf(step), carried: ["u", ...past] };

@@ -9,21 +9,12 @@ import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { roll } from "../roll.ts";
+import { repeated, sampled } from "./sampled_states.ts";
 
 const TAU = 2 * Math.PI;
 
 const systemWith = (equation, points, dt) =>
   systemOf({ name: "test", parameters: { length: TAU, points, dt }, equation: () => equation });
-
-/** `valuesAt(x, y)` gives every field's value at one point. */
-function sampled({ dims, points, length, fields }, valuesAt) {
-  const grid = range(points ** dims).map((i) =>
-    valuesAt(i % points * length / points, Math.floor(i / points) * length / points)
-  );
-  return Float64Array.from(fields.flatMap((_, field) => grid.map((values) => values[field])));
-}
-
-const repeated = (state, cases) => Float64Array.from(range(cases).flatMap(() => [...state]));
 
 /** Equations whose linear terms couple fields, with exact solutions. */
 const COUPLED = {
