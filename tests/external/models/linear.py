@@ -3,6 +3,8 @@
 The tests write a file that calls `build` with the options that say which shape it has.
 """
 
+from typing import Any
+
 import numpy as np
 
 
@@ -20,17 +22,17 @@ def build(options: dict, system: dict) -> dict:
     def groups(text: str) -> list:
         return [axis.split("*") for axis in text.replace("channel", "time*field").split(",")]
 
-    def reorder(array: object, names: list, wanted: list) -> object:
+    def reorder(array: Any, names: list, wanted: list) -> Any:
         array = array.reshape((*array.shape, *[1] * (len(wanted) - len(names))))
         names = names + [name for name in wanted if name not in names]
         return xp.moveaxis(array, tuple(names.index(name) for name in wanted), tuple(range(len(wanted))))
 
-    def by_name(array: object, axes: list, times: int) -> object:
-        names = sum(axes, [])
+    def by_name(array: Any, axes: list, times: int) -> Any:
+        names = [name for group in axes for name in group]
         sizes = {"case": -1, "time": times, "field": 2, "y": system["points"], "x": system["points"]}
         return reorder(array.reshape([sizes[name] for name in names]), names, list(sizes))
 
-    def step(given: object, grid: object = None) -> object:
+    def step(given: Any, grid: Any = None) -> Any:
         axes = groups(options["axes"])
         if place in ("first", "last"):
             channel = next(i for i, names in enumerate(axes) if "field" in names)
@@ -50,7 +52,7 @@ def build(options: dict, system: dict) -> dict:
         new = xp.stack([mixed / (1 + frame) for frame in range(frames)], 1)
         axes = groups(options.get("output_axes", options["axes"]))
         ours = ["case", "time", "field", "y", "x"]
-        names = sum(axes, [])
+        names = [name for group in axes for name in group]
         new = reorder(new, ours, names + [name for name in ours if name not in names])
         sizes = dict(zip(names, new.shape, strict=False))
         return new.reshape([int(np.prod([sizes[name] for name in group])) for group in axes])
