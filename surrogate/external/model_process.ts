@@ -141,7 +141,7 @@ export class ModelProcess {
     this.#isHung = true;
     this.#lastLines = [];
     // On this signal Python prints where it is stuck, even inside native code.
-    const isAsked = kindOf(this.#request.path) === "python" && this.#group.signalChild("SIGUSR1");
+    const isAsked = kindOf(this.#request.path) === "python" && this.#group.signalLeader("SIGUSR1");
     setTimeout(() => this.#group.kill(), isAsked ? GRACE_MS / 4 : 0);
   }
 
@@ -200,7 +200,8 @@ export class ModelProcess {
         new ModelError(this.#request.name, "its printing garbled an answer. Make it print less"),
       );
     }
-    if ("allowance" in message) {
+    if ("leader" in message) this.#group.setLeader(message.leader);
+    else if ("allowance" in message) {
       pending.allowance = message.allowance;
       pending.silentTicks = 0;
     } else if ("failure" in message) {

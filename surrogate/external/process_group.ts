@@ -1,4 +1,7 @@
 // A child process, together with all that it starts, that cannot outlive fairstep.
+//
+// The child makes itself the leader of a process group. Deno could only start it in a new session, and Linux shares
+// the processor out by session, so on a busy machine a model would not get the same share as the solvers.
 
 const IS_WINDOWS = Deno.build.os === "windows";
 
@@ -6,7 +9,9 @@ const IS_WINDOWS = Deno.build.os === "windows";
  * The guard waits on a pipe that only fairstep holds. However fairstep ends, even by SIGKILL, the system closes that
  * pipe, and the guard kills the group. It also asks Linux to pick the child first when memory runs out.
  */
-const GUARD = 'echo 1000 >"/proc/$1/oom_score_adj"; read -r line; kill -s KILL -- "-$1"';
+const GUARD = `leader=$1
+while read -r line; do leader=$line; echo 1000 >"/proc/$leader/oom_score_adj"; done
+kill -s KILL -- "-$leader" "$1"`;
 
 export interface Launch {
   command: string;
@@ -15,45 +20,68 @@ export interface Launch {
   cwd?: string;
 }
 
+/** For the child to call first of all. Python has `os.setpgid`. */
+export function leadProcessGroup(): void {
+  if (IS_WINDOWS) return;
+  const library = Deno.dlopen(Deno.build.os === "darwin" ? "libSystem.dylib" : "libc.so.6", {
+    setpgid: { parameters: ["i32", "i32"], result: "i32" },
+  });
+  library.symbols.setpgid(0, 0);
+  library.close();
+}
+
 /** None of its processes keeps fairstep from exiting. Windows has no groups, and ends a child with its parent. */
 export class ProcessGroup {
   readonly child: Deno.ChildProcess;
-  readonly #guard: Deno.ChildProcess | undefined;
+  readonly #toGuard: WritableStreamDefaultWriter<Uint8Array> | undefined;
+  #leader: number;
   #isKilled = false;
 
   constructor({ command, ...options }: Launch) {
-    const piped = { stdin: "piped", stdout: "piped", stderr: "piped" } as const;
-    // In a session of its own, the child leads a new group, and Ctrl-C goes to fairstep alone.
-    this.child = new Deno.Command(command, { ...options, ...piped, detached: !IS_WINDOWS }).spawn();
-    if (IS_WINDOWS) addEventListener("unload", () => this.kill());
-    this.#guard = IS_WINDOWS ? undefined : new Deno.Command("/bin/sh", {
+    this.child = new Deno.Command(command, { ...options, stdin: "piped", stdout: "piped", stderr: "piped" })
+      .spawn();
+    this.child.unref();
+    this.#leader = this.child.pid;
+    if (IS_WINDOWS) {
+      addEventListener("unload", () => this.kill());
+      return;
+    }
+    const guard = new Deno.Command("/bin/sh", {
       args: ["-c", GUARD, "fairstep-guard", String(this.child.pid)],
       stdin: "piped",
       stdout: "null",
       stderr: "null",
+      // Out of reach of a signal to all of fairstep's own group.
       detached: true,
     }).spawn();
-    this.child.unref();
-    this.#guard?.unref();
+    guard.unref();
+    this.#toGuard = guard.stdin.getWriter();
+  }
+
+  /** The leader is not the child itself if `--python` names a script that starts Python. */
+  setLeader(pid: number): void {
+    this.#leader = pid;
+    this.#toGuard?.write(new TextEncoder().encode(`${pid}\n`)).catch(() => {});
   }
 
   /** Stops every thread. Pools spin for up to a fifth of a second after their work, which would slow others down. */
   pause(): void {
-    if (!IS_WINDOWS) this.#signal(-this.child.pid, "SIGSTOP");
+    if (!IS_WINDOWS) this.#signal(-this.#leader, "SIGSTOP");
   }
 
   resume(): void {
-    if (!IS_WINDOWS) this.#signal(-this.child.pid, "SIGCONT");
+    if (!IS_WINDOWS) this.#signal(-this.#leader, "SIGCONT");
   }
 
   /** Whether the signal could be sent. */
-  signalChild(signal: Deno.Signal): boolean {
-    return !IS_WINDOWS && this.#signal(this.child.pid, signal);
+  signalLeader(signal: Deno.Signal): boolean {
+    return !IS_WINDOWS && this.#signal(this.#leader, signal);
   }
 
   kill(): void {
-    this.#signal(IS_WINDOWS ? this.child.pid : -this.child.pid, "SIGKILL");
-    if (!this.#isKilled) this.#guard?.stdin.close().catch(() => {});
+    this.#signal(IS_WINDOWS ? this.#leader : -this.#leader, "SIGKILL");
+    this.#signal(this.child.pid, "SIGKILL");
+    if (!this.#isKilled) this.#toGuard?.close().catch(() => {});
     this.#isKilled = true;
   }
 

@@ -99,6 +99,8 @@ export interface Failure {
 }
 
 export type Message =
+  /** The first of all: the child now leads the process group of this number. */
+  | { leader: number }
   | { result: unknown }
   | { failure: Failure }
   /** A sign of life. The next may take this many times the limit for a step, or any time if it is null. */

@@ -69,6 +69,7 @@ def own_rollout(step: Callable, steps: int) -> Callable[[np.ndarray], np.ndarray
 
 
 if __name__ == "__main__":
+    os.setpgid(0, 0)
     rollouts: dict[str, Callable] = {}
     for line in sys.stdin:
         request = json.loads(line)

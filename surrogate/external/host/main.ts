@@ -5,6 +5,7 @@ import { messageOf } from "../../../runtime/support/errors.ts";
 import { receiveArray, sendArray } from "../exchange_file.ts";
 import { Misfit } from "../model_error.ts";
 import { kindOf } from "../model_request.ts";
+import { leadProcessGroup } from "../process_group.ts";
 import {
   carrierOf,
   type Failure,
@@ -166,4 +167,6 @@ addEventListener("beforeunload", (event) => {
   event.preventDefault();
   void serve();
 });
+leadProcessGroup();
+send({ leader: Deno.pid });
 void serve();

@@ -108,6 +108,9 @@ def serve(channel: Channel) -> None:
 
 if __name__ == "__main__":
     to_fairstep = Channel(*sys.argv[1:])
+    with contextlib.suppress(AttributeError, OSError):
+        os.setpgid(0, 0)
+    to_fairstep.send(leader=os.getpid())
     # These print where the model was when it crashed, or when fairstep gave up waiting for it.
     faulthandler.enable()
     if hasattr(signal, "SIGUSR1"):
