@@ -13,7 +13,9 @@ def load(system: dict) -> dict:
     dt = system["dt"] / SUBSTEPS
     if system["name"] == "ks":
         stepper = ex.stepper.KuramotoSivashinskyConservative(*grid, dt, order=4)
-    else:
+    elif system["name"].startswith("burgers"):
         stepper = ex.stepper.Burgers(*grid, dt, diffusivity=system["nu"], order=4)
+    else:
+        raise ValueError(f"this example has no stepper for {system['name']}")
     # exponax steps one case at a time, and has x before y.
     return {"step": ex.RepeatedStepper(stepper, SUBSTEPS), "axes": "field,x,y"}

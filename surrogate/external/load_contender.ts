@@ -7,6 +7,7 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import { digest } from "../../runtime/support/digest.ts";
 import { VERSION } from "../../runtime/support/version.ts";
 import type { Contender } from "../../systems/contender.ts";
+import { lengthYOf, rowsOf } from "../../systems/grid.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import type { Engine } from "../engines/engine.ts";
 import { checkOnnxOrigin } from "../interchange/onnx_origin.ts";
@@ -140,7 +141,7 @@ async function loadInProcess(
   const started = performance.now();
   let process = new ModelProcess(request, threads, note);
   let isClosed = false;
-  const load = () => process.ask("load", { path: resolve(path), system, threads });
+  const load = () => process.ask("load", { path: resolve(path), system: systemToSend(system), threads });
   const running: RunningModel = async () => {
     if (process.isAlive || isClosed) return process;
     process = new ModelProcess(request, threads, note);
@@ -194,6 +195,11 @@ async function loadInProcess(
     await close();
     throw error instanceof Misfit ? new ModelError(name, error.message, { isMisfit: true }) : error;
   }
+}
+
+/** Functions cannot be sent. The sides along y are given for a square too, so that a model need not tell it apart. */
+function systemToSend({ definition: _definition, ...system }: System): object {
+  return system.dims === 2 ? { ...system, lengthY: lengthYOf(system), pointsY: rowsOf(system) } : system;
 }
 
 /** The command line overrules the model's own words, and those overrule what was detected. */

@@ -1,6 +1,7 @@
 // Settles what a model takes, from what was stated, what an ONNX file declares, and the defaults.
 import { product } from "../../runtime/support/arrays.ts";
-import type { System } from "../../systems/system.ts";
+import { rowsOf } from "../../systems/grid.ts";
+import { stateShape, type System } from "../../systems/system.ts";
 import {
   type Axes,
   axesText,
@@ -29,8 +30,8 @@ export const DEFAULT_AXES = "case,time,field,y,x";
 const GRID_NAME = /grid|coord|mesh|^pos/i;
 const FLOAT_TYPE = /^float(16|32|64)$/;
 
-export function sizesOf({ fields, dims, points }: System, cases: number, frames: number): AxisSizes {
-  return { case: cases, time: frames, field: fields.length, y: dims === 2 ? points : 1, x: points };
+export function sizesOf(system: System, cases: number, frames: number): AxisSizes {
+  return { case: cases, time: frames, field: system.fields.length, y: rowsOf(system), x: system.points };
 }
 
 /** Only an axis of size 1 may go unnamed. */
@@ -77,11 +78,13 @@ export function readInput(
 }
 
 function readGrid(reading: InputReading, system: System, say: Say): ModelOptions {
-  const { gridRange = [0, system.length], gridEnd = "excluded", gridOrder = "x,y" } = reading;
+  const domain = [0, system.length, ...system.lengthY ? [0, system.lengthY] : []];
+  const { gridRange = domain, gridEnd = "excluded", gridOrder = "x,y" } = reading;
   if (!reading.gridRange || !reading.gridEnd || !reading.gridOrder && system.dims === 2) {
-    const [from, to] = gridRange.map((end) => Number(end.toPrecision(6)));
+    const [from, to, yFrom, yTo] = gridRange.map((end) => Number(end.toPrecision(6)));
+    const alongY = yTo === undefined ? "" : ` along x and from ${yFrom} to ${yTo} along y`;
     say(
-      `Its grid coordinates run from ${from} to ${to}, with the end ${gridEnd}` +
+      `Its grid coordinates run from ${from} to ${to}${alongY}, with the end ${gridEnd}` +
         (system.dims === 2
           ? `, in the order ${gridOrder}. The options grid-range, grid-end and grid-order change that`
           : ". The options grid-range and grid-end change that"),
@@ -154,19 +157,19 @@ function readDeclared(stated: ModelOptions, system: System, inputs: DeclaredInpu
   return { ...known, gridAxes };
 }
 
-/** Channels first comes first, so that a model whose shape allows both is read that way. */
+/** The first that fits is taken. Those with x first fit alone only on a rectangle. */
 const USUAL_AXES = [
-  "case,channel,y,x",
   DEFAULT_AXES,
+  "case,channel,y,x",
   "case,y,x",
   "case,y,x,channel",
   "case,time,y,x,field",
   "case,y,x,time,field",
   "channel,y,x",
-].map(parseAxes);
+].flatMap((text) => [text, text.replace("y,x", "x,y")]).map(parseAxes);
 
 function readWindow(stated: ModelOptions, system: System, window: DeclaredInput, say: Say): ModelOptions {
-  const { dims, points } = system;
+  const { dims } = system;
   const candidates = (stated.axes ? [stated.axes] : USUAL_AXES).map((axes) => forDimensions(axes, dims));
   // Any axes between the case and the grid may also be taken together, as channels.
   const between = window.shape.slice(1, -dims).map(Number);
@@ -174,20 +177,17 @@ function readWindow(stated: ModelOptions, system: System, window: DeclaredInput,
     ? [[window.shape[0], product(between), ...window.shape.slice(-dims)]]
     : [];
   const readings = (stated.grid ? [stated.grid] : ["none", "last"] as const).flatMap((grid) =>
-    [window.shape, ...merged].flatMap((declared) =>
-      candidates.flatMap((axes) => {
+    candidates.flatMap((axes) =>
+      (axes.at(-1)![0] === "x" ? [window.shape, ...merged] : [window.shape]).flatMap((declared) => {
         const history = fittingHistory(declared, axes, grid, stated.history ?? stated.inputFrames, system);
         return history ? [{ axes, history, grid }] : [];
       })
     )
   );
-  const channelsFirst = readings.find(({ axes, grid }) =>
-    grid === readings[0].grid && axes.at(-1)![0] === "x"
-  );
-  const reading = channelsFirst ?? readings.at(0);
+  const reading = readings.at(0);
   const shown = `[${window.shape.join(", ")}]`;
   if (!reading) {
-    const wanted = `[case, history · ${[system.fields.length, ...Array(dims).fill(points)].join(", ")}]`;
+    const wanted = `[case, history · ${stateShape(system).join(", ")}]`;
     throw new Misfit(
       `its input is ${shown}, and ${system.name} needs ${wanted}` +
         (stated.axes ?? stated.history ?? stated.inputFrames ?? stated.grid

@@ -31,10 +31,10 @@ function spreads(text: string): number[] {
   throw new Misfit("Give numbers above zero");
 }
 
-function interval(text: string): number[] {
+function intervals(text: string): number[] {
   const ends = text.split(",").map(Number);
-  if (ends.length === 2 && ends.every(Number.isFinite) && ends[0] !== ends[1]) return ends;
-  throw new Misfit("Give its two ends, such as 0,1");
+  if ([2, 4].includes(ends.length) && ends.every(Number.isFinite)) return ends;
+  throw new Misfit("Give its two ends, such as 0,1, or those along x and then those along y");
 }
 
 /** docs/your-model.md says what each means. */
@@ -47,7 +47,7 @@ const PARSERS = {
   grid: oneOf("none", "last", "first", "input"),
   gridAxes: parseAxes,
   gridOrder: oneOf("x,y", "y,x"),
-  gridRange: interval,
+  gridRange: intervals,
   gridEnd: oneOf("excluded", "included"),
   mean: numbers,
   std: spreads,

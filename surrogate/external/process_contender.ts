@@ -42,7 +42,7 @@ export function processContender(running: RunningModel, reading: Reading, system
   const state = stateSize(system);
   const pastFrames = reading.inputFrames - 1;
   const windowOf = windowMaker(reading, system);
-  const { fromModel } = stateConverter(reading, system);
+  const { fromModel, isCopy } = stateConverter(reading, system);
   const Values = carrierOf(reading.precision);
 
   async function open(size: RolloutSize): Promise<Rollout> {
@@ -70,7 +70,9 @@ export function processContender(running: RunningModel, reading: Reading, system
         await (await opened()).ask("start", { id, cases }, { window });
       },
       async advance(frames) {
-        await process!.ask("advance", { id, frames }, { into: received.subarray(0, frames * cases * state) });
+        const into = received.subarray(0, frames * cases * state);
+        await process!.ask("advance", { id, frames }, { into });
+        if (isCopy && (cases === 1 || frames === 1)) return into;
         for (let frame = 0; frame < frames; frame++) {
           for (let c = 0; c < cases; c++) {
             const from = (frame * cases + c) * state;

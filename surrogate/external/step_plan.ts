@@ -81,8 +81,9 @@ function gridOf(reading: InputReading, system: System): InputPlan["grid"] {
   const repeats = place !== "input" && axes.flat().includes("time") ? reading.history : 1;
   const sizes = { ...gridSizes(system), time: repeats };
 
-  const [from, to] = gridRange!;
-  const spacing = (to - from) / (gridEnd === "included" ? system.points - 1 : system.points);
+  const [xFrom, xTo, yFrom = xFrom, yTo = xTo] = gridRange!;
+  const along = (from: number, to: number, points: number, index: number) =>
+    from + (to - from) * index / (gridEnd === "included" ? points - 1 : points);
   const ours: AxisName[] = ["time", ...OUR_STATE_ORDER];
   const indices = transposedIndices(
     ours.map((name) => sizes[name]),
@@ -92,7 +93,8 @@ function gridOf(reading: InputReading, system: System): InputPlan["grid"] {
     const x = index % sizes.x;
     const y = Math.floor(index / sizes.x) % sizes.y;
     const coordinate = Math.floor(index / (sizes.x * sizes.y)) % system.dims;
-    return from + spacing * (system.dims === 2 && gridOrder === "y,x" ? [y, x] : [x, y])[coordinate];
+    const isY = system.dims === 2 && coordinate === (gridOrder === "y,x" ? 0 : 1);
+    return isY ? along(yFrom, yTo, sizes.y, y) : along(xFrom, xTo, sizes.x, x);
   });
   return {
     place,
@@ -136,6 +138,8 @@ function forEachValue(
 
 /** Copies one state, between our order and units and the model's. */
 export interface StateConverter {
+  /** Whether the two are the same. */
+  isCopy: boolean;
   toModel(ours: FloatArray, theirs: FloatArray): void;
   fromModel(theirs: FloatArray, ours: FloatArray): void;
 }
@@ -143,11 +147,16 @@ export interface StateConverter {
 export function stateConverter(reading: InputReading, system: System): StateConverter {
   const indices = ourIndices(reading, system);
   if (isIdentity(indices) && !reading.mean && !reading.std) {
-    return { toModel: (ours, theirs) => theirs.set(ours), fromModel: (theirs, ours) => ours.set(theirs) };
+    return {
+      isCopy: true,
+      toModel: (ours, theirs) => theirs.set(ours),
+      fromModel: (theirs, ours) => ours.set(theirs),
+    };
   }
   const mean = Float64Array.from(forEachValue(reading, "mean", system));
   const std = Float64Array.from(forEachValue(reading, "std", system));
   return {
+    isCopy: false,
     toModel(ours, theirs) {
       for (let i = 0; i < indices.length; i++) theirs[i] = (ours[indices[i]] - mean[i]) / std[i];
     },

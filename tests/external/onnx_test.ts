@@ -71,7 +71,8 @@ Deno.test("an export remembers its system and parameters, and is refused for oth
   inFolder(async (folder) => {
     const path = join(folder, "ks.onnx");
     await writeUntrained(path, builtInSystem("ks", { length: 50 }));
-    assert.deepEqual(await readOnnxOrigin(path), {
+    const { system, parameters } = await readOnnxOrigin(path);
+    assert.deepEqual({ system, parameters }, {
       system: "ks",
       parameters: { length: 50, points: 96, dt: 0.1 },
     });

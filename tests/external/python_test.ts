@@ -123,6 +123,14 @@ def load(system):
     }),
 );
 
+Deno.test("a Python model is told the system's own parameters", { ignore }, () =>
+  inFolder(async (folder) => {
+    const source = `load = lambda system: lambda w: 0 * w + system["constants"]["f"] * system["pointsY"]`;
+    const system = builtInSystem("gray-scott", { points: 8, f: 0.25 });
+    await using model = await loadSource(folder, "model.py", source, system);
+    assert.equal((await roll(model.contender, system, new Float64Array(stateSize(system)), 1))[0][0][0], 2);
+  }));
+
 Deno.test("a faulty Python model is refused when it is loaded", { ignore }, () =>
   inFolder(async (folder) => {
     const faults = [

@@ -1,4 +1,4 @@
-// One model in many shapes, in each language. In its own units, the k-th frame of its output is
+// One model in many shapes, in each language, on a rectangle. In its own units, the k-th frame of its output is
 //   (0.5 × the newest state's other field + 0.25 × the oldest state + 0.125 × this field's coordinate) / k.
 import { dirname, join } from "node:path";
 import { range } from "../../runtime/support/arrays.ts";
@@ -11,9 +11,11 @@ import { ONNX, projectPath, PYTHON } from "../needs.ts";
 import { loadSource, writeOnnxModels } from "./helpers.ts";
 
 const POINTS = 8;
-const STATE = 2 * POINTS ** 2;
+const ROWS = 12;
+const FIELD = ROWS * POINTS;
+const STATE = 2 * FIELD;
 const CASES = 3;
-const system = builtInSystem("burgers2d", { points: POINTS, length: 2 });
+const system = builtInSystem("burgers2d", { points: POINTS, pointsY: ROWS, length: 2, lengthY: 5 });
 
 const SHAPES = {
   plain: { axes: "case,time,field,y,x" },
@@ -56,20 +58,21 @@ const SHAPES = {
 
 /** The rollout of one case, straight from the formula and the docs' meaning of each option. */
 function expectedFrames(options, given, steps) {
-  const { input_frames: history = 1, output_frames: aCall = 1, grid_range: [from, to] = [0, 2] } = options;
+  const { input_frames: history = 1, output_frames: aCall = 1 } = options;
   const ofField = (value, field) => Array.isArray(value) ? value[field] : value;
   const frames = given.slice(-history);
   while (frames.length < history + steps) {
     const [oldest, newest] = [frames.at(-history), frames.at(-1)];
     for (const k of range(aCall)) {
       frames.push(newest.map((now, i) => {
-        const field = Math.floor(i / POINTS ** 2);
+        const field = Math.floor(i / FIELD);
         const [mean, std] = [(f) => ofField(options.mean, f) ?? 0, (f) => ofField(options.std, f) ?? 1];
         const isX = field === (options.grid_order === "y,x" ? 1 : 0);
-        const index = isX ? i % POINTS : Math.floor(i / POINTS) % POINTS;
+        const [index, points] = isX ? [i % POINTS, POINTS] : [Math.floor(i / POINTS) % ROWS, ROWS];
+        const [from, to] = options.grid_range ?? [0, isX ? 2 : 5];
         const coordinate = from +
-          (to - from) * index / (options.grid_end === "included" ? POINTS - 1 : POINTS);
-        const other = (newest[(i + POINTS ** 2) % STATE] - mean(1 - field)) / std(1 - field);
+          (to - from) * index / (options.grid_end === "included" ? points - 1 : points);
+        const other = (newest[(i + FIELD) % STATE] - mean(1 - field)) / std(1 - field);
         const output = (0.5 * other + 0.25 * (oldest[i] - mean(field)) / std(field) +
           (options.grid ? 0.125 * coordinate : 0)) / (1 + k);
         const scaled = output * (ofField(options.output_std, field) ?? std(field));
@@ -159,18 +162,18 @@ Deno.test("an ONNX model's shape is read from its inputs and its metadata, and s
     await writeOnnxModels(folder, [
       [
         "frames",
-        `(float[n,8,8,4] u) => (float[n,8,8,4] y) <float[4,4] w = {${twoFrames}}>`,
+        `(float[n,12,8,4] u) => (float[n,12,8,4] y) <float[4,4] w = {${twoFrames}}>`,
         "y = MatMul(u, w)",
       ],
       [
         "channels",
-        `(double[2,8,8,6] u) => (double[2,8,8,2] y) <double[6,2] w = {${history}, 0.125, 0, 0, 0.125}>`,
+        `(double[2,8,12,6] u) => (double[2,8,12,2] y) <double[6,2] w = {${history}, 0.125, 0, 0, 0.125}>`,
         "y = MatMul(u, w)",
-        { "fairstep.input-frames": "2", "fairstep.axes": "case,x,y,channel" },
+        { "fairstep.input-frames": "2" },
       ],
       [
         "second",
-        `(float[8,8,2] grid, float16[n,8,8,4] u) => (float16[n,8,8,2] y) <float[4,2] w = {${history}}, float c = {0.125}>`,
+        `(float[12,8,2] grid, float16[n,12,8,4] u) => (float16[n,12,8,2] y) <float[4,2] w = {${history}}, float c = {0.125}>`,
         "f = Cast<to=1>(u) m = MatMul(f, w) g = Mul(grid, c) s = Add(m, g) y = Cast<to=10>(s)",
       ],
     ]);
@@ -180,13 +183,13 @@ Deno.test("an ONNX model's shape is read from its inputs and its metadata, and s
         "channels",
         {},
         { grid: "last" },
-        /last two channels are read as the grid's.*from 0 to 2, with the end excluded/s,
+        /case,x,y,channel.*last two channels are read as the grid's.*to 2 along x and from 0 to 5 along y/s,
       ],
       [
         "second",
         { "input-frames": "2" },
         { grid: "input", precision: "float16" },
-        /grid \[8, 8, 2\] is read as the grid/,
+        /grid \[12, 8, 2\] is read as the grid/,
       ],
     ];
     for (const [name, options, meaning, said] of readings) {
@@ -208,7 +211,7 @@ Deno.test("a mean for every grid point is in the model's own order", () =>
     const rollout = await model.contender.open({ cases: 1, frames: 1 });
     await rollout.start(new Float64Array(STATE));
     const expected = range(2).flatMap((f) =>
-      range(POINTS).flatMap((y) => range(POINTS).map((x) => (x * POINTS + y) * 2 + f))
+      range(ROWS).flatMap((y) => range(POINTS).map((x) => (x * ROWS + y) * 2 + f))
     );
     assertAtMost(maxDifference(await rollout.advance(1), expected), 0);
     assert.equal(model.facts.options.mean, `${STATE} numbers`);

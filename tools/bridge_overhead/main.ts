@@ -15,8 +15,8 @@ import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateShape, stateSize, type System } from "../../systems/system.ts";
 
 const STEP_SECONDS = 1e-3;
-const STEPS = 100;
-const ROUNDS = 21;
+const STEPS = 200;
+const ROUNDS = 15;
 const LARGEST_OVERHEAD = 0.05;
 const WORKLOADS = [
   { system: builtInSystem("ks"), cases: 1 },
@@ -61,7 +61,8 @@ async function measure(own: OwnLoop, system: System, cases: number) {
   const shape = [cases, ...stateShape(system)];
   let layers = 8;
   for (let tries = 0; tries < 3; tries++) {
-    layers = Math.max(1, Math.round(layers * STEP_SECONDS * STEPS / await own.seconds(layers, shape)));
+    const seconds = Math.min(await own.seconds(layers, shape), await own.seconds(layers, shape));
+    layers = Math.max(1, Math.round(layers * STEP_SECONDS * STEPS / seconds));
   }
   Deno.env.set("BRIDGE_LAYERS", String(layers));
   await using model = await loadContender(request, system);

@@ -52,6 +52,9 @@ class NumPy:
     def to_host(self, values: Any) -> np.ndarray:
         return values
 
+    def copy(self, target: Any, source: Any) -> None:
+        target[...] = source
+
     def transpose(self, values: Any, order: list[int]) -> Any:
         return values.transpose(order)
 
@@ -89,6 +92,9 @@ class Torch(NumPy):
 
     def to_host(self, values: Any) -> np.ndarray:
         return values.cpu().numpy()
+
+    def copy(self, target: Any, source: Any) -> None:
+        target.copy_(source)
 
     def transpose(self, values: Any, order: list[int]) -> Any:
         return values.permute(order)

@@ -15,7 +15,8 @@ import numpy as np
 
 from fairstep_frameworks import Misfit, detect_options, is_torch_module
 
-SYSTEM_FIELDS = "name title formula dims fields length points dt nu chaotic amplitude trainSteps testSteps"
+SYSTEM_FIELDS = """name title formula dims fields length points lengthY pointsY dt nu constants chaotic
+    amplitude trainSteps testSteps"""
 HOW_TO_WRITE = "Write: def load(system): return lambda window: window[:, -1]"
 
 

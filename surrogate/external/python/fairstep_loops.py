@@ -87,9 +87,9 @@ class Feeder:
     def call(self, window: Any) -> Any:
         if window.shape[1] != self.cases:
             self.make_room(window.shape[1])
-        self.window_view[...] = window
+        self.framework.copy(self.window_view, window)
         if self.grid:
-            self.grid_view[...] = self.grid_values
+            self.framework.copy(self.grid_view, self.grid_values)
         if self.plan["hasCaseAxis"]:
             return self.step(*self.inputs)
         states, *grids = self.inputs
@@ -102,28 +102,38 @@ class Feeder:
         answer = self.call(window)
         return np.array(answer) if isinstance(answer, list) else answer
 
-    def next_frames(self, answer: Any, window: Any, arranging: Arranging) -> Any:
+    def unmerge(self, answer: Any, arranging: Arranging) -> Any:
         try:
-            unmerged = answer.reshape(arranging.unmerged)
+            return answer.reshape(arranging.unmerged)
         except (ValueError, RuntimeError, TypeError):
-            due = list(arranging.merged)
-            raise Misfit(
-                f"its step gave {list(answer.shape)} where {due} was due. Keep to one shape"
-            ) from None
-        frames = self.framework.transpose(unmerged, arranging.from_model)
+            shapes = f"{list(answer.shape)} where {list(arranging.merged)} was due"
+            raise Misfit(f"its step gave {shapes}. Keep to one shape") from None
+
+    def next_frames(self, answer: Any, window: Any, arranging: Arranging) -> Any:
+        frames = self.framework.transpose(self.unmerge(answer, arranging), arranging.from_model)
         if self.rescale:
             frames = frames * self.rescale[0] + self.rescale[1]
         return window[-1:] + frames if self.plan["increment"] else frames
 
-    def extend(self, frames: Any, filled: int, calls: int) -> None:
-        """Adds the frames of `calls` calls to the first `filled`."""
+    def extend(self, loop: Loop, calls: int) -> None:
+        """Writes the frames of `calls` calls after those that the loop has."""
+        frames, views = loop.frames, loop.views
         history, count = self.plan["history"], self.plan["outputFrames"]
-        arranging = Arranging(self.plan, "output", count, frames.shape[1])
-        adopt, show_life = self.framework.adopt, self.channel.show_life
+        arranging = Arranging(self.plan, "output", count, loop.cases)
+        adopt, copy, show_life = self.framework.adopt, self.framework.copy, self.channel.show_life
+        gives_states = not self.rescale and not self.plan["increment"]
         with self.framework.inference():
-            for end in range(filled, filled + calls * count, count):
-                window = frames[end - history : end]
-                frames[end : end + count] = self.next_frames(adopt(self.call(window)), window, arranging)
+            for end in range(loop.filled, loop.filled + calls * count, count):
+                if end not in views:
+                    new = frames[end : end + count]
+                    as_answered = self.framework.transpose(new, arranging.to_model)
+                    views[end] = (frames[end - history : end], as_answered if gives_states else new)
+                window, target = views[end]
+                answer = adopt(self.call(window))
+                if gives_states:
+                    copy(target, self.unmerge(answer, arranging))
+                else:
+                    copy(target, self.next_frames(answer, window, arranging))
                 show_life()
 
 
@@ -207,8 +217,8 @@ class JaxFeeder(Feeder):
 
         return self.jax.jit(scan).lower(self.blank_window(cases)).compile()
 
-    def extend(self, frames: Any, filled: int, calls: int) -> None:
-        cases = frames.shape[1]
+    def extend(self, loop: Loop, calls: int) -> None:
+        frames, filled, cases = loop.frames, loop.filled, loop.cases
         self.prepare(cases, calls)
         window = self.framework.to_device(frames[filled - self.plan["history"] : filled])
         for length in self.lengths(calls):
@@ -233,12 +243,17 @@ class Loop:
         self.history = feeder.plan["history"]
         self.frames_a_call = feeder.plan["outputFrames"]
         self.most_frames = most_frames
+        self.frames: Any = None
+        self.filled = 0
+        # Each call's window and target, by where the window ends. In PyTorch a slice costs more than a copy.
+        self.views: dict[int, tuple[Any, Any]] = {}
         self.cases = 0
 
     def start(self, window: np.ndarray) -> None:
         if window.shape[1] != self.cases:
             room = self.history + self.most_frames + self.frames_a_call
             self.frames = self.framework.empty((room, *window.shape[1:]), window.dtype)
+            self.views.clear()
             self.cases = window.shape[1]
         self.frames[: self.history] = self.framework.from_host(window)
         self.filled = self.history
@@ -253,7 +268,7 @@ class Loop:
         missing = self.history + count - self.filled
         if missing > 0:
             calls = -(-missing // self.frames_a_call)
-            self.feeder.extend(self.frames, self.filled, calls)
+            self.feeder.extend(self, calls)
             self.filled += calls * self.frames_a_call
         self.handed_over = count
         return self.framework.to_host(self.frames[self.history : self.history + count])

@@ -29,7 +29,7 @@ def build(options: dict, system: dict) -> dict:
 
     def by_name(array: Any, axes: list, times: int) -> Any:
         names = [name for group in axes for name in group]
-        sizes = {"case": -1, "time": times, "field": 2, "y": system["points"], "x": system["points"]}
+        sizes = {"case": -1, "time": times, "field": 2, "y": system["pointsY"], "x": system["points"]}
         return reorder(array.reshape([sizes[name] for name in names]), names, list(sizes))
 
     def step(given: Any, grid: Any = None) -> Any:

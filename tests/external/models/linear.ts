@@ -1,13 +1,13 @@
 // A pointwise linear model in any shape. linear.py is the same model, and shapes_test.ts says what it is.
 
-export function build(options, { points }) {
+export function build(options, { points, pointsY }) {
   const { grid: place = "none", input_frames: history = 1, output_frames: frames = 1 } = options;
   const groupsOf = (text) => text.replace("channel", "time*field").split(",").map((axis) => axis.split("*"));
   const axes = groupsOf(options.axes);
 
   /** The index of a value, or with `isGrid` of a coordinate among `extra` further channels. */
   function indexOf(groups, at, times, extra = 0, isGrid = false) {
-    const sizes = { case: 1, time: times, field: 2, y: points, x: points };
+    const sizes = { case: 1, time: times, field: 2, y: pointsY, x: points };
     return groups.reduce((index, names) => {
       const size = names.reduce((total, name) => total * sizes[name], 1);
       const within = names.reduce((total, name) => total * sizes[name] + at[name], 0);
@@ -23,10 +23,10 @@ export function build(options, { points }) {
     fairstep: options,
     step(given, cases, grid) {
       const extra = place === "first" || place === "last" ? 2 : 0;
-      const output = new Float64Array(cases * frames * 2 * points ** 2);
+      const output = new Float64Array(cases * frames * 2 * (points * pointsY));
       for (let i = 0; i < output.length; i++) {
-        const [x, y] = [i % points, Math.floor(i / points) % points];
-        const state = Math.floor(i / points ** 2);
+        const [x, y] = [i % points, Math.floor(i / points) % pointsY];
+        const state = Math.floor(i / (points * pointsY));
         const at = {
           x,
           y,
