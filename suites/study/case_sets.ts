@@ -1,7 +1,7 @@
 import { testStates } from "../../solvers/truth/test_states.ts";
 import { stateSize } from "../../systems/system.ts";
 import type { CaseSet, Truth } from "../accuracy/roll_out.ts";
-import { type CaseRequest, groundTruth } from "../accuracy/truth.ts";
+import { type CaseRequest, groundTruth, type StudyTruth } from "../accuracy/truth.ts";
 import type { ComparisonSetup } from "../cost/equal_accuracy.ts";
 import type { JobContext } from "./job_context.ts";
 
@@ -20,9 +20,10 @@ export async function caseSetOf(
   set: CaseRequest["set"],
   cases: number,
   truthSteps: number,
-): Promise<CaseSet> {
-  const { settings: { seed }, system, sizes: { batch, steps }, truthTarget, cache, stages } = context;
-  const request = { seed, set, cases, steps: truthSteps, batch };
+): Promise<CaseSet & { truth: StudyTruth }> {
+  const { settings: { seed }, system, sizes: { batch, steps, refinedCases }, truthTarget, cache, stages } =
+    context;
+  const request = { seed, set, cases, steps: truthSteps, batch, refinedCases };
   const truth = await stages.run(
     `truth of the ${set} cases`,
     (tick) => groundTruth(system, truthTarget, cache, request, tick),

@@ -1,7 +1,7 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { fileName } from "../../runtime/support/quoting.ts";
-import { truthSetting } from "../../solvers/truth/truth.ts";
+import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import { checkModelRequest } from "../../surrogate/external/load_contender.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
@@ -100,7 +100,7 @@ async function checkFeasible(system: System, settings: StudySettings): Promise<v
       checkTrainingMemory(system, buildNetwork(system, name), recipeOf(system, settings));
     }
   }
-  truthSetting(system, system.amplitude, 1);
+  truthSetting(system, system.amplitude);
   for (const model of settings.models) await checkModelRequest(model, system);
 }
 

@@ -5,12 +5,12 @@ import { parameterCount } from "../../surrogate/networks/network.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { scorePersistence } from "../accuracy/persistence.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
-import { describeTruth } from "../accuracy/truth.ts";
+import { truthWarnings } from "../accuracy/truth.ts";
 import { compareAtEqualAccuracy, type ScoredContender, scoreSolver } from "../cost/equal_accuracy.ts";
 import { cpuPlatform } from "../platform/cpu_platform.ts";
 import { examplesOf, type Recordings } from "../results/examples.ts";
 import type { FinishedJob, NetworkRecord } from "../results/results.ts";
-import { caseSetOf, firstCases, moreSelectionOf, startingLater } from "./case_sets.ts";
+import { caseSetOf, moreSelectionOf, startingLater } from "./case_sets.ts";
 import { thisHost } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
 import { deviceOf, factsOf } from "./job_facts.ts";
@@ -26,7 +26,7 @@ const MOST_RELAXATION_STEPS = 2000;
 
 /** One job from end to end: models, truth, scores, ladder, timing and verdicts. */
 export async function studySystem(context: JobContext): Promise<FinishedJob> {
-  const { settings, job, system, sizes, platform, truthTarget, cache, stages, failures } = context;
+  const { settings, job, system, sizes, platform, stages, failures } = context;
   // The models come before the truth where they can, so that a job with none that works ends early.
   const loaded = await openUserModels(context, settings.models);
   const pastFrames = pastFramesOf(loaded);
@@ -39,11 +39,11 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
 
   const timedSteps = longestRun(sizes);
   const wholeTest = await caseSetOf(context, "test", sizes.cases, pastFrames + timedSteps);
-  const truth = await stages.run(
-    "truth's own error",
-    (tick) =>
-      describeTruth(firstCases(wholeTest, sizes.refinedCases), truthTarget, cache, settings.seed, tick),
-  );
+  const truth = wholeTest.truth.record;
+  for (const warning of truthWarnings(truth, system)) {
+    context.warn(warning.message);
+    warnings.push(warning);
+  }
   const test = startingLater(wholeTest, pastFrames);
   const selection = startingLater(earlySelection ?? await makeSelection(), pastFrames);
 
