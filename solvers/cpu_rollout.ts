@@ -5,6 +5,7 @@ import { shares } from "../runtime/kernels/executable.ts";
 import type { Program } from "../runtime/kernels/program.ts";
 import { range } from "../runtime/support/arrays.ts";
 import type { Rollout, RolloutSize } from "../systems/contender.ts";
+import { gridSize } from "../systems/grid.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { type BlockFrames, frameWriter } from "./frame_writer.ts";
 import { movingFrame } from "./moving_frame.ts";
@@ -22,7 +23,7 @@ export async function openCpuRollout(
 ): Promise<Rollout> {
   const { program, tiling } = kernels;
   const frameSize = stateSize(system);
-  const inputSize = system.fields.length * kernels.inputPoints ** system.dims;
+  const inputSize = system.fields.length * gridSize(system, kernels.inputPoints);
   const tables = new CaseTables(program, tiling, { ...size, inputSize, frameSize, members: 1 });
   const writerForThread = frameWriter(system, kernels, cycles.map(({ frames }) => frames));
   const frame = movesWithMean ? movingFrame(system, kernels, size) : undefined;

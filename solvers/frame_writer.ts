@@ -2,8 +2,9 @@
 import { at } from "../runtime/kernels/affine_index.ts";
 import { type Call, moving } from "../runtime/kernels/calls.ts";
 import { transferKernel } from "../runtime/kernels/case_tables.ts";
-import { planeOf } from "../runtime/kernels/tiling.ts";
+import { planeOfSize } from "../runtime/kernels/tiling.ts";
 import { range } from "../runtime/support/arrays.ts";
+import { rowsOf } from "../systems/grid.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { copyArray, coverArray } from "./plain_arrays.ts";
 import type { BlockCalls, SchemeKernels } from "./scheme_kernels.ts";
@@ -31,7 +32,9 @@ export function frameWriter(
   const channels = system.fields.length;
   const frameSize = stateSize(system);
   const { lanes } = program.format;
-  const plane = emitsPlainFrames ? undefined : planeOf(tiling, system.points);
+  const plane = emitsPlainFrames
+    ? undefined
+    : planeOfSize(tiling, rowsOf(system) / tiling.tilesY, system.points / tiling.tilesX);
   const unpack = plane && transferKernel(program, "unpack", tiling, plane);
   // A kept state is a plain array, so that the frames inside a step need no transposing.
   const keptSize = (Math.ceil(frameSize / lanes) + 1) * lanes;

@@ -10,6 +10,7 @@ import type { Executable } from "../runtime/kernels/executable.ts";
 import { type FloatArray, product, range } from "../runtime/support/arrays.ts";
 import type { RolloutSize } from "../systems/contender.ts";
 import { carriersOf } from "../systems/galilean.ts";
+import { gridSize, lengthYOf, rowsOf } from "../systems/grid.ts";
 import { stateSize, type System } from "../systems/system.ts";
 import { copyArray, coverArray } from "./plain_arrays.ts";
 import type { SchemeKernels } from "./scheme_kernels.ts";
@@ -40,12 +41,17 @@ export function movingFrame(
   { program, inputPoints }: SchemeKernels,
   size: RolloutSize,
 ): MovingFrame {
-  const { points, dims } = system;
+  const { points } = system;
   const carriers = carriersOf(system);
   const fields = system.fields.length;
-  const fieldSize = points ** dims;
-  const inputFieldSize = inputPoints ** dims;
-  const strides = carriers.map(({ axis }) => axis === "x" ? 1 : points);
+  const fieldSize = gridSize(system);
+  const inputFieldSize = gridSize(system, inputPoints);
+  /** For each carrier, its axis: the points along it, how far apart they lie in memory, and in space. */
+  const axes = carriers.map(({ axis }) =>
+    axis === "x"
+      ? { count: points, stride: 1, spacing: system.length / points }
+      : { count: rowsOf(system), stride: points, spacing: lengthYOf(system) / rowsOf(system) }
+  );
   /** `[case, field]`, with zero for a field that carries nothing. */
   const means = program.allocate(size.cases * fields);
   /** `[case, frame, carrier]`. */
@@ -79,10 +85,10 @@ export function movingFrame(
       const output = at(k.lookUp(table), offset);
       k.loop(frames, (frame) =>
         k.loop(fields, (field) =>
-          strides.forEach((stride, i) => {
+          axes.forEach(({ count, stride }, i) => {
             const shift = at(shifts, [frame, carriers.length * SHIFT_SIZE], i * SHIFT_SIZE);
             const added = i === 0 ? k.splat(at(means, field)) : k.constant(0);
-            const length = stride * points;
+            const length = stride * count;
             k.loop(fieldSize / length, (line) => {
               const values = at(output, [frame, stateSize(system)], [field, fieldSize], [line, length]);
               shiftInPlace(k, { values, length, stride, shift, added, scratch });
@@ -92,7 +98,7 @@ export function movingFrame(
   );
 
   let started = 0;
-  const sampled = sampledIndices(points, dims);
+  const sampled = sampledIndices(points, rowsOf(system));
   return {
     measure({ numbers }, initial) {
       started = initial.length / stateSize(system);
@@ -106,23 +112,25 @@ export function movingFrame(
     },
     aim(executable, done, frames) {
       const { numbers } = executable;
-      const pointsPerFrame = system.dt * points / system.length;
       let shift = shifts;
       for (let i = 0; i < started; i++) {
         for (let frame = done + 1; frame <= done + frames; frame++) {
           for (let c = 0; c < carriers.length; c++, shift += SHIFT_SIZE) {
             const { field, speed } = carriers[c];
-            const origin = -speed * numbers[means + i * fields + field] * frame * pointsPerFrame;
+            const { count, stride, spacing } = axes[c];
+            const origin = -speed * numbers[means + i * fields + field] * frame * system.dt / spacing;
             const below = Math.floor(origin);
-            const firstNode = ((below + 1 - NODES / 2) % points + points) % points;
-            executable.setInteger(shift, firstNode * strides[c]);
+            const firstNode = ((below + 1 - NODES / 2) % count + count) % count;
+            executable.setInteger(shift, firstNode * stride);
             writeWeights(numbers, shift + 1, origin - below);
           }
         }
       }
     },
     forThread(firstCase, table) {
-      const scratch = program.allocate((2 * points + NODES) * Math.max(...strides));
+      const scratch = program.allocate(
+        Math.max(...axes.map(({ count, stride }) => (2 * count + NODES) * stride)),
+      );
       return {
         enter: (cases) => enter({ table, means: means + firstCase * fields, cases }),
         leave: (cases, frames) =>
@@ -182,8 +190,10 @@ function writeWeights(numbers: FloatArray, address: number, fraction: number): v
 }
 
 /** Evenly spread points of one field. */
-function sampledIndices(points: number, dims: number): number[] {
-  const count = Math.min(points, SAMPLED_POINTS);
-  const along = range(count).map((i) => Math.floor(i * points / count));
-  return dims === 1 ? along : along.flatMap((y) => along.map((x) => y * points + x));
+function sampledIndices(points: number, rows: number): number[] {
+  const along = (total: number) => {
+    const count = Math.min(total, SAMPLED_POINTS);
+    return range(count).map((i) => Math.floor(i * total / count));
+  };
+  return along(rows).flatMap((y) => along(points).map((x) => y * points + x));
 }

@@ -7,16 +7,11 @@ import { finiteDifferenceKernels } from "./finite_difference/finite_differences.
 import { isSpectral, type SolverSetting } from "./solver_setting.ts";
 import { spectralKernels } from "./spectral/spectral_kernels.ts";
 import { blowUpError } from "./stability.ts";
-import { countRun, cyclesOf } from "./stepping.ts";
+import { cyclesOf } from "./stepping.ts";
 
 export interface SolverOptions {
   /** `stop` throws an error that names a stable step. `continue` hands over the frames, finite or not. */
   blowUp?: "stop" | "continue";
-}
-
-export interface SolverContender extends Contender {
-  /** The steps that give the first `frames`. Where the step lengthens, early frames cost more than late ones. */
-  stepsUntil(frames: number): number;
 }
 
 export function solverContender(
@@ -24,11 +19,10 @@ export function solverContender(
   setting: SolverSetting,
   target: CpuTarget,
   options: SolverOptions = {},
-): SolverContender {
+): Contender {
   const cycles = cyclesOf(system, setting);
   const dt = cycles[0].steps[0].length;
   return {
-    stepsUntil: (frames) => countRun(cycles, frames).steps,
     async open(size) {
       const kernels = isSpectral(setting)
         ? spectralKernels(system, setting, dt, target, size.cases)

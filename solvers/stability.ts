@@ -1,6 +1,10 @@
 // Von Neumann's analysis: how fast small waves grow on a uniform state, and which steps keep them bounded.
-import { product, range } from "../runtime/support/arrays.ts";
+import { maxAbs, product, range } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
+import { Random } from "../runtime/support/random.ts";
+import { withAuxiliary } from "../systems/auxiliary_fields.ts";
+import { resampleGrid } from "../systems/fourier.ts";
+import { gridShape, gridSize, rowsOf } from "../systems/grid.ts";
 import { type DiscreteEquation, type DiscreteFactor, discretise } from "../systems/stencils/discretise.ts";
 import type { Stencil } from "../systems/stencils/stencil.ts";
 import type { System } from "../systems/system.ts";
@@ -22,19 +26,66 @@ const ANGLES = 32;
 /** The midpoint rule amplifies an undamped wave at any step, so a growth this slight counts as stable. */
 const HARMLESS_GROWTH = 1 + 1e-6;
 
-/** The growth rates of waves on a state that is `amplitude` everywhere, or minus that. */
-export function growthRates(equation: DiscreteEquation, dims: number, amplitude: number): Complex[] {
+/** The growth rates of waves on a state that is `amplitude` everywhere, or minus that, on a grid of `points`. */
+export function growthRates(
+  system: System,
+  equation: DiscreteEquation,
+  points: number,
+  amplitude: number,
+): Complex[] {
   const angles = range(ANGLES + 1).map((i) => Math.PI * i / ANGLES);
-  const waves = angles.flatMap((x) => (dims === 1 ? [0] : [0, x, Math.PI]).map((y) => ({ x, y })));
-  return [amplitude, -amplitude].flatMap((level) =>
-    waves.flatMap((wave) => eigenvalues(linearised(equation, level, wave)))
-  );
+  const alongY = (x: number) => system.dims === 1 ? [0] : [0, x, -x, Math.PI];
+  const waves = angles.flatMap((x) => alongY(x).map((y) => ({ x, y })));
+  const sizeOf = factorSizes(system, points, amplitude);
+  return [1, -1].flatMap((sign) => {
+    const level = (factor: DiscreteFactor) => {
+      const isCutOff = factor.sign !== undefined && (factor.sign === "positive") !== sign > 0;
+      return isCutOff ? 0 : sign * sizeOf(factor);
+    };
+    return waves.flatMap((wave) => eigenvalues(linearised(equation, level, wave)));
+  });
 }
 
-/** Entry [i][j] is what a small wave in field j adds to field i's du/dt. */
+/**
+ * How large each factor of a term is taken to be. A uniform state has no derivatives. An auxiliary field is not
+ * uniform, so its factors count with their largest value, for a derived field on a usual state of this amplitude.
+ */
+function factorSizes(system: System, points: number, amplitude: number): (factor: DiscreteFactor) => number {
+  const grid = { ...system, points, pointsY: rowsOf(system, points) };
+  const size = gridSize(grid);
+  let sample: Float64Array | undefined;
+  const known = new Map<DiscreteFactor, number>();
+  const largestValue = ({ field, stencil }: DiscreteFactor) => {
+    if (!sample) {
+      const usual = system.testSeed(new Random(0, "stability"));
+      const scale = amplitude / (maxAbs(usual) || 1);
+      sample = withAuxiliary(
+        grid,
+        resampleGrid(usual, gridShape(system), gridShape(grid)).map((u) => scale * u),
+      );
+    }
+    const values = sample.subarray(field * size, (field + 1) * size);
+    const wrapped = (index: number, count: number) => (index % count + count) % count;
+    return maxAbs(values.map((_, i) => {
+      let total = 0;
+      for (const { dy, dx, weight } of stencil) {
+        total += weight *
+          values[wrapped(Math.floor(i / points) + dy, grid.pointsY) * points + wrapped(i + dx, points)];
+      }
+      return total;
+    }));
+  };
+  return (factor) => {
+    if (factor.field < system.fields.length) return factor.stencil.length > 1 ? 0 : amplitude;
+    if (!known.has(factor)) known.set(factor, largestValue(factor));
+    return known.get(factor)!;
+  };
+}
+
+/** Entry [i][j] is what a small wave in field j adds to field i's du/dt, where each factor has its `level`. */
 function linearised(
   equation: DiscreteEquation,
-  level: number,
+  level: (factor: DiscreteFactor) => number,
   { x, y }: { x: number; y: number },
 ): Complex[][] {
   const symbol = (stencil: Stencil): Complex => {
@@ -46,17 +97,12 @@ function linearised(
     }
     return [re, im];
   };
-  const onUniformState = ({ stencil, sign }: DiscreteFactor): number => {
-    const isDerivative = stencil.length > 1;
-    const isCutOff = sign !== undefined && (sign === "positive") !== level > 0;
-    return isDerivative || isCutOff ? 0 : level * stencil[0].weight;
-  };
   return equation.map((terms) =>
     range(equation.length).map((field) =>
       total(terms.flatMap(({ outer, factors }) =>
         factors.flatMap((factor, i) => {
-          const others = product(factors.toSpliced(i, 1).map(onUniformState));
-          if (factor.field !== field || others === 0) return [];
+          const others = factor.field === field ? product(factors.toSpliced(i, 1).map(level)) : 0;
+          if (others === 0) return [];
           return [scaled(times(symbol(outer), symbol(factor.stencil)), others)];
         })
       ))
@@ -101,11 +147,13 @@ export function stableStepByScheme(
   amplitude: number,
 ): (scheme: SchemeName) => number {
   // For a spectral scheme, wide stencils on a finer grid stand in for exact derivatives.
+  const points = isSpectral(setting) ? Math.ceil(1.5 * setting.points) : setting.points;
   const equation = isSpectral(setting)
-    ? discretise(system, "central16-flux", Math.ceil(1.5 * setting.points))
-      .map((terms) => terms.filter(({ factors }) => factors.length > 1))
-    : discretise(system, setting.discretisation, setting.points);
-  const rates = growthRates(equation, system.dims, amplitude);
+    ? discretise(system, "central16-flux", points).map((terms) =>
+      terms.filter(({ factors }) => factors.length > 1)
+    )
+    : discretise(system, setting.discretisation, points);
+  const rates = growthRates(system, equation, points, amplitude);
   return (scheme) => {
     if (scheme === "crank-nicolson") return Infinity;
     const facts = SCHEMES[scheme];

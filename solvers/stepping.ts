@@ -3,7 +3,8 @@ import { InputError } from "../runtime/support/errors.ts";
 import { carriersOf } from "../systems/galilean.ts";
 import type { System } from "../systems/system.ts";
 import { relaxationOf } from "./finite_difference/relaxation.ts";
-import { describeSetting, laterStepsOf, short, type SolverSetting } from "./solver_setting.ts";
+import { suitsStencils } from "./finite_difference/stencil_schemes.ts";
+import { describeSetting, isSpectral, laterStepsOf, short, type SolverSetting } from "./solver_setting.ts";
 
 /** The steps from one frame that the solver lands on to the next, and how often they are taken. */
 export interface Cycle {
@@ -90,6 +91,9 @@ function checkSetting(system: System, setting: SolverSetting): void {
   };
   if (!Number.isInteger(setting.points) || setting.points < 4) {
     refuse("its grid is too small. Use 4 points or more");
+  }
+  if (!isSpectral(setting) && !suitsStencils(system)) {
+    refuse("finite differences cannot work out its derived fields. Use a spectral scheme, such as krogstad");
   }
   if (setting.movingFrame && carriersOf(system).length === 0) {
     refuse("its terms change in a moving frame. Solve it at rest");

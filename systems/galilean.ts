@@ -11,9 +11,11 @@ export interface Carrier {
 /**
  * The fields under which an equation is Galilean invariant: adding a constant V to one only moves the whole solution
  * along at `speed`·V. That holds if the field is never used undifferentiated, but in the same term
- * −speed·field·∂g in the equation of every field g.
+ * −speed·field·∂g in the equation of every field g. A fixed function would not move along, and a derived
+ * field might change with V, so an equation with either has none.
  */
-export function carriersOf({ equation, dims }: Pick<System, "equation" | "dims">): Carrier[] {
+export function carriersOf({ equation, dims, auxiliary }: System): Carrier[] {
+  if (auxiliary.length > 0) return [];
   return (["x", "y"] as const).slice(0, dims).flatMap((axis) =>
     range(equation.length).flatMap((field) => {
       const isPlain = (factor: Factor) => factor.field === field && factor.dx + factor.dy === 0;

@@ -12,6 +12,7 @@ import { stableTimeStep } from "../../solvers/stability.ts";
 import type { Platform } from "../../suites/platform/platform.ts";
 import type { Contender } from "../../systems/contender.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
+import { gridSize } from "../../systems/grid.ts";
 import { parseDiscretisation } from "../../systems/stencils/discretisation.ts";
 import type { System } from "../../systems/system.ts";
 import { choice, type FlagValues, integer, parsed, positive, toggle } from "./flag_types.ts";
@@ -108,7 +109,7 @@ export function chosenSolver(
 ): Contender {
   const points = flags["solver-points"] ?? system.points;
   // A floor: a state and its stages, on a vector of cases.
-  const bytes = 256 * system.fields.length * points ** system.dims;
+  const bytes = 256 * system.fields.length * gridSize(system, points);
   checkMemory(bytes, `solve ${system.name} on ${points} points`, "Use fewer --solver-points");
   const setting = settingOf(system, flags, amplitude);
   if (platform.supports(setting)) return platform.solver(system, setting);

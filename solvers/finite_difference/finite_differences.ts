@@ -2,15 +2,18 @@ import { transferKernel } from "../../runtime/kernels/case_tables.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { fillHalo } from "../../runtime/kernels/halo.ts";
 import { Program } from "../../runtime/kernels/program.ts";
-import { chooseTiling, type Plane, planeOf, type Tiling } from "../../runtime/kernels/tiling.ts";
-import { product } from "../../runtime/support/arrays.ts";
-import { resample } from "../../systems/fourier.ts";
+import { chooseTiling, type Plane, planeOfSize, type Tiling } from "../../runtime/kernels/tiling.ts";
+import { copyKernel } from "../../runtime/kernels/vector_loops.ts";
+import { product, range } from "../../runtime/support/arrays.ts";
+import { resampleGrid } from "../../systems/fourier.ts";
+import { gridShape, rowsOf } from "../../systems/grid.ts";
 import { type DiscreteEquation, discretise } from "../../systems/stencils/discretise.ts";
 import { scaleStencil } from "../../systems/stencils/stencil.ts";
 import { haloOf } from "../../systems/stencils/stencil_code.ts";
 import type { System } from "../../systems/system.ts";
 import type { SchemeKernels } from "../scheme_kernels.ts";
 import { numberBytes, type StencilSetting } from "../solver_setting.ts";
+import { fixedPlanes } from "./fixed_planes.ts";
 import { greatestCommonDivisor, interpolationNodes, interpolator } from "./interpolation.ts";
 import { relaxationOf } from "./relaxation.ts";
 import { STENCIL_SCHEMES } from "./stencil_schemes.ts";
@@ -35,8 +38,11 @@ export function finiteDifferenceKernels(
   const tiling = tilingFor(program, system, points, cases);
   const nodes = interpolationNodes(discretisation);
   const reach = haloOf(equation);
-  const plane = planeOf(tiling, points, Math.max(reach, points % system.points ? nodes / 2 : 0));
-  const grid = { program, tiling, plane, equation };
+  const planeOf = (points: number, halo = 0) =>
+    planeOfSize(tiling, rowsOf(system, points) / tiling.tilesY, points / tiling.tilesX, halo);
+  const holdsSystemGrid = points % system.points === 0 && rowsOf(system, points) % rowsOf(system) === 0;
+  const plane = planeOf(points, Math.max(reach, holdsSystemGrid ? 0 : nodes / 2));
+  const grid = { program, tiling, plane, equation, fixedFunctions: system.auxiliary.length };
 
   const { tableau } = STENCIL_SCHEMES[setting.scheme];
   const timeStep = setting.scheme === "crank-nicolson"
@@ -45,7 +51,7 @@ export function finiteDifferenceKernels(
 
   // A finer grid is reached by Fourier interpolation beforehand, and a coarser one by the kernels.
   const inputPoints = Math.max(points, system.points);
-  const inputPlane = inputPoints === points ? plane : planeOf(tiling, inputPoints, nodes / 2);
+  const inputPlane = inputPoints === points ? plane : planeOf(inputPoints, nodes / 2);
   const haloKernel = (of: Plane) =>
     program.kernel({ planes: "address" }, (k, { planes }) => fillHalo(k, tiling, of, channels, planes));
   const pack = transferKernel(program, "pack", tiling, inputPlane);
@@ -54,8 +60,22 @@ export function finiteDifferenceKernels(
   const toSolverGrid = inputPlane === plane
     ? undefined
     : interpolator(program, tiling, { from: inputPlane, to: plane, channels, nodes });
-  const framePlane = planeOf(tiling, system.points);
+  const framePlane = planeOf(system.points);
   const toSystemGrid = interpolator(program, tiling, { from: plane, to: framePlane, channels, nodes });
+
+  // The stencils read the fixed functions from whichever state they are applied to, so each state gets a copy.
+  const fixed = fixedPlanes(system, points, tiling, plane);
+  const copyFixed = fixed.length > 0 && { copy: copyKernel(program), source: program.table(fixed) };
+  const addFixed = (state: number) =>
+    copyFixed
+      ? [
+        copyFixed.copy({
+          source: copyFixed.source,
+          target: state + channels * plane.size,
+          vectors: fixed.length / plane.lanes,
+        }),
+      ]
+      : [];
 
   const forThread: SchemeKernels["forThread"] = () => {
     const scratch = program.allocate(timeStep.scratchStates * stateLength(grid));
@@ -69,6 +89,8 @@ export function finiteDifferenceKernels(
           pack({ planes: toSolverGrid ? input : state, cases: table, offset: 0, channels }),
           ...toSolverGrid ? [inputHalo({ planes: input }), ...toSolverGrid.calls(input, state, halfway)] : [],
           halo({ planes: state }),
+          ...addFixed(state),
+          ...range(timeStep.scratchStates).flatMap((i) => addFixed(scratch + i * stateLength(grid))),
         ],
         step: stepOf(dt),
         stepOf,
@@ -80,7 +102,9 @@ export function finiteDifferenceKernels(
     };
   };
   const prepare: SchemeKernels["prepare"] = (initial) =>
-    inputPoints === system.points ? initial : resample(initial, system.dims, system.points, inputPoints);
+    inputPoints === system.points
+      ? initial
+      : resampleGrid(initial, gridShape(system), gridShape(system, inputPoints));
   return { program, tiling, inputPoints, prepare, forThread };
 }
 
@@ -90,6 +114,8 @@ function tilingFor({ format, target }: Program, system: System, points: number, 
     dims: system.dims,
     lanes: format.lanes,
     divisible: greatestCommonDivisor(points, system.points),
+    divisibleY: greatestCommonDivisor(rowsOf(system, points), rowsOf(system)),
+    aspect: rowsOf(system, points) / points,
     points,
     cases,
     threads: target.threads,

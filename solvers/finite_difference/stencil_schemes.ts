@@ -1,4 +1,5 @@
 import type { Discretisation } from "../../systems/stencils/discretisation.ts";
+import type { System } from "../../systems/system.ts";
 import type { SchemeFacts } from "../solver_setting.ts";
 
 /**
@@ -41,6 +42,11 @@ export interface StencilOptions {
   discretisation: Discretisation;
   /** Changes of the step, in the order of their times. A decaying flow allows ever longer steps. */
   laterSteps?: LaterStep[];
+}
+
+/** A field that is derived through a Fourier symbol needs a spectral scheme. */
+export function suitsStencils({ auxiliary }: System): boolean {
+  return auxiliary.every(({ kind }) => kind === "fixed");
 }
 
 /** One step multiplies a solution of u′ = λu by the polynomial in λh with these coefficients, lowest power first. */

@@ -10,12 +10,13 @@ import { range } from "../../runtime/support/arrays.ts";
 import type { DiscreteEquation } from "../../systems/stencils/discretise.ts";
 import { haloOf, StencilCode } from "../../systems/stencils/stencil_code.ts";
 
-/** An equation on a solver's grid. A state is one `plane` for each field. */
+/** An equation on a solver's grid. A state is one `plane` for each field, and then one for each fixed function. */
 export interface StencilGrid {
   program: Program;
   tiling: Tiling;
   plane: Plane;
   equation: DiscreteEquation;
+  fixedFunctions: number;
 }
 
 /** What a formula can use at one point of one field. */
@@ -41,8 +42,8 @@ const SWEEP = {
 
 export type Sweep = Kernel<typeof SWEEP>;
 
-export function stateLength({ equation, plane }: StencilGrid): number {
-  return equation.length * plane.size;
+export function stateLength({ equation, fixedFunctions, plane }: StencilGrid): number {
+  return (equation.length + fixedFunctions) * plane.size;
 }
 
 /** A kernel that sets every point of `target` by a formula, and then refreshes the target's halo. */

@@ -3,6 +3,7 @@ import { iterate } from "../../runtime/devices/tfjs/iterate.ts";
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import type { DeviceStep } from "../../systems/device_rollout.ts";
+import { gridSize } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { isSpectral, type SolverSetting } from "../solver_setting.ts";
 import { type Cycle, cycleAfter } from "../stepping.ts";
@@ -26,7 +27,7 @@ export function solverStep(
   );
   const runCycle = (index: number, before: tf.Tensor[]) =>
     cycleSteps[index].reduce((state, { step, count }) => iterate(state, count, step), before);
-  const size = { points: Math.max(setting.points, system.points) ** system.dims, values, members: 1 };
+  const size = { points: gridSize(system, Math.max(setting.points, system.points)), values, members: 1 };
   if (cycles.every(({ frames }) => frames === 1)) {
     return {
       ...size,

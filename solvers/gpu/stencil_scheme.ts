@@ -1,8 +1,10 @@
 import * as tf from "@tensorflow/tfjs";
 import { iterate } from "../../runtime/devices/tfjs/iterate.ts";
-import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import { channelsOf, type Field } from "../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
-import { range } from "../../runtime/support/arrays.ts";
+import { product, range } from "../../runtime/support/arrays.ts";
+import { type FixedField, fixedValues } from "../../systems/auxiliary_fields.ts";
+import { gridShape, rowsOf } from "../../systems/grid.ts";
 import { deviceTendency } from "../../systems/stencils/device_tendency.ts";
 import { discretise } from "../../systems/stencils/discretise.ts";
 import { haloOf } from "../../systems/stencils/stencil_code.ts";
@@ -11,7 +13,7 @@ import { interpolationNodes, interpolationTaps } from "../finite_difference/inte
 import { type Relaxation, relaxationOf } from "../finite_difference/relaxation.ts";
 import { STENCIL_SCHEMES, type Tableau } from "../finite_difference/stencil_schemes.ts";
 import type { StencilSetting } from "../solver_setting.ts";
-import { fourierImage, regridder } from "./axis_matrix.ts";
+import { fourierImage, gridChanger, type ImageOf } from "./axis_matrix.ts";
 import type { Scheme } from "./scheme.ts";
 
 /** A Runge-Kutta scheme or Crank-Nicolson, with the stencils and the interpolation of the CPU solver. */
@@ -21,16 +23,26 @@ export function stencilScheme(
   setting: StencilSetting,
   dt: number,
 ): Scheme {
-  const { dims } = system;
   const { points, discretisation } = setting;
-  const equation = discretise(system, discretisation, points);
+  const fields = system.fields.length;
+  // A fixed function rides along as a field that never changes.
+  const equation = [...discretise(system, discretisation, points), ...system.auxiliary.map(() => [])];
+  const fixed = system.auxiliary.map((field) => {
+    const values = Float32Array.from(fixedValues(field as FixedField, system, points));
+    return constants.add(tf.tensor4d(values, [1, rowsOf(system, points), points, 1]));
+  });
+  const withFixed = (u: Field) =>
+    tf.concat([u, ...fixed.map((values) => tf.tile(values, [u.shape[0], 1, 1, 1]))], 3);
   const tendency = deviceTendency(constants, equation);
-  const lagrange = (from: number, to: number) =>
-    regridder(constants, dims, [from, to], lagrangeImage(from, to, interpolationNodes(discretisation)));
-  const toOwnGrid = points > system.points
-    ? regridder(constants, dims, [system.points, points], fourierImage(system.points, points))
-    : lagrange(system.points, points);
-  const toSystemGrid = lagrange(points, system.points);
+  const lagrange: ImageOf = (from, to) => lagrangeImage(from, to, interpolationNodes(discretisation));
+  const toOwnGrid = gridChanger(
+    constants,
+    system,
+    [system.points, points],
+    points > system.points ? fourierImage : lagrange,
+  );
+  const toSystemGrid = gridChanger(constants, system, [points, system.points], lagrange);
+  const paddedSize = product(gridShape(system, points).map((count) => count + 2 * haloOf(equation)));
   const { tableau } = STENCIL_SCHEMES[setting.scheme];
   const stepOf = (length: number): Scheme["step"] => {
     const step = setting.scheme === "crank-nicolson"
@@ -39,11 +51,11 @@ export function stencilScheme(
     return ([u]) => [step(u as Field)];
   };
   return {
-    load: (initial) => [toOwnGrid(initial)],
+    load: (initial) => [withFixed(toOwnGrid(initial))],
     step: stepOf(dt),
     stepOf,
-    emit: ([u]) => toSystemGrid(u as Field),
-    values: Math.max(equation.length, equation.flat().length) * (points + 2 * haloOf(equation)) ** dims,
+    emit: ([u]) => toSystemGrid(fixed.length > 0 ? channelsOf(u as Field, 0, fields) : u as Field),
+    values: Math.max(equation.length, equation.flat().length) * paddedSize,
   };
 }
 
@@ -51,7 +63,7 @@ function lagrangeImage(from: number, to: number, nodes: number): (point: number)
   const taps = range(to).flatMap((target) =>
     interpolationTaps(target, from, to, nodes).map((tap) => ({ ...tap, target }))
   );
-  const bySource = Map.groupBy(taps, ({ index }) => (index + from) % from);
+  const bySource = Map.groupBy(taps, ({ index }) => (index % from + from) % from);
   return (point) => {
     const image = new Float32Array(to);
     for (const { target, weight } of bySource.get(point) ?? []) image[target] += weight;

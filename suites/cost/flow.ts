@@ -1,6 +1,7 @@
 // How large the states are as time goes on, which is what limits a solver's step.
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { type FloatArray, maxAbs, range } from "../../runtime/support/arrays.ts";
+import { suitsStencils } from "../../solvers/finite_difference/stencil_schemes.ts";
 import { solverContender } from "../../solvers/solver.ts";
 import { stableTimeStep } from "../../solvers/stability.ts";
 import { carriersOf } from "../../systems/galilean.ts";
@@ -59,6 +60,7 @@ async function addSolvedPeaks(
   amplitude: number,
   target: CpuTarget,
 ): Promise<boolean> {
+  if (!suitsStencils(cases.system)) return false;
   const system = { ...cases.system, dt: cases.system.dt * cases.steps / SAMPLES };
   const size = stateSize(system);
   const { points, dt } = system;

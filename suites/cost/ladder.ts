@@ -13,7 +13,7 @@ import type { CaseSet } from "../accuracy/roll_out.ts";
 import { spreadFrames } from "../accuracy/spread_frames.ts";
 import type { Scores } from "../results/results.ts";
 import type { Tick } from "../study/run_options.ts";
-import { type Flow, flowOf, steadyFlow } from "./flow.ts";
+import { type Flow, flowOf } from "./flow.ts";
 import { costModel, shiftingCost } from "./modelled_cost.ts";
 import {
   type Breadth,
@@ -85,14 +85,14 @@ export class LadderSearch {
   constructor(
     system: System,
     breadth: Breadth,
-    flow: Flow | number,
-    runs: SelectionRuns | SelectionRuns["score"],
+    flow: Flow,
+    runs: SelectionRuns,
   ) {
-    this.flow = typeof flow === "number" ? steadyFlow(system.testSteps, flow) : flow;
+    this.flow = flow;
     this.#system = system;
     this.#metric = metricOf(system);
     this.#breadth = breadth;
-    this.#runs = typeof runs === "function" ? { score: runs, isStable: () => Promise.resolve(true) } : runs;
+    this.#runs = runs;
   }
 
   get trials(): Trial[] {

@@ -6,6 +6,7 @@ import { isSpectral, SCHEMES, type SolverSetting } from "../../solvers/solver_se
 import { spectralEquation } from "../../solvers/spectral/spectral_equation.ts";
 import { countRun, cyclesOf } from "../../solvers/stepping.ts";
 import { carriersOf } from "../../systems/galilean.ts";
+import { gridSize } from "../../systems/grid.ts";
 import { discretise } from "../../systems/stencils/discretise.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import type { Placed } from "./rungs.ts";
@@ -46,20 +47,20 @@ export function shiftingCost(system: System, frames: number): number {
 }
 
 function evaluationCost(system: System, placed: Placed): number {
-  const gridSize = placed.points ** system.dims;
+  const size = gridSize(system, placed.points);
   if (isSpectral(placed)) {
-    const { factors, groups } = spectralEquation(system, 4);
-    return gridSize * (factors.length + groups.length) * TRANSFORMING * Math.log2(gridSize);
+    const { factors, groups } = spectralEquation(system, placed.points);
+    return size * (factors.length + groups.length) * TRANSFORMING * Math.log2(size);
   }
   const terms = discretise(system, placed.discretisation, placed.points).flat();
   const taps = sum(
     terms.map(({ outer, factors }) => outer.length + sum(factors.map(({ stencil }) => stencil.length))),
   );
-  return gridSize * TAP[system.dims] * (taps + 3 * system.fields.length);
+  return size * TAP[system.dims] * (taps + 3 * system.fields.length);
 }
 
 /** For each value of a state that is brought to the system's grid. */
 function emitCost(system: System, placed: Placed): number {
-  if (isSpectral(placed)) return TRANSFORMING * Math.log2(system.points ** system.dims);
+  if (isSpectral(placed)) return TRANSFORMING * Math.log2(gridSize(system));
   return UNPACKING + (placed.points === system.points ? 0 : INTERPOLATING[system.dims]);
 }

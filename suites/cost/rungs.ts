@@ -1,6 +1,10 @@
 // The solver settings that a ladder can choose from. They follow from the equation and from the size of its states.
 import { range } from "../../runtime/support/arrays.ts";
-import type { LaterStep, StencilScheme } from "../../solvers/finite_difference/stencil_schemes.ts";
+import {
+  type LaterStep,
+  type StencilScheme,
+  suitsStencils,
+} from "../../solvers/finite_difference/stencil_schemes.ts";
 import {
   isSpectral,
   type Precision,
@@ -8,7 +12,7 @@ import {
   short,
   type SolverSetting,
 } from "../../solvers/solver_setting.ts";
-import type { SpectralScheme } from "../../solvers/spectral/spectral_schemes.ts";
+import type { SpectralOptions, SpectralScheme } from "../../solvers/spectral/spectral_schemes.ts";
 import { stableStepByScheme, stableTimeStep } from "../../solvers/stability.ts";
 import type { Discretisation } from "../../systems/stencils/discretisation.ts";
 import { discretise } from "../../systems/stencils/discretise.ts";
@@ -20,7 +24,7 @@ export type Breadth = Sizes["ladder"];
 
 /** A way to treat space, with the most robust of its schemes. Its error on a grid hardly depends on the scheme. */
 export type Family =
-  & ({ scheme: SpectralScheme; filter?: boolean } | { scheme: StencilScheme; discretisation: Discretisation })
+  & (SpectralOptions | { scheme: StencilScheme; discretisation: Discretisation })
   & { movingFrame?: boolean };
 
 /** A family on one grid. */
@@ -70,7 +74,10 @@ const LAST_CHANGE = 0.75;
 /** The likeliest winner first, since it sets the cost that the others have to beat. */
 export function familiesOf(system: System, breadth: Breadth): Family[] {
   // Without a term like u·u_x, the flux and skew forms are the same.
-  const alike = Map.groupBy(STENCILS[breadth], (name) => JSON.stringify(discretise(system, name)));
+  const alike = Map.groupBy(
+    suitsStencils(system) ? STENCILS[breadth] : [],
+    (name) => JSON.stringify(discretise(system, name)),
+  );
   const differences = [...alike.values()].map(([discretisation]): Family => ({
     scheme: STENCIL_SCHEMES[0],
     discretisation,

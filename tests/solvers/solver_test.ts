@@ -1,7 +1,9 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { solverContender } from "../../solvers/solver.ts";
+import { stableTimeStep } from "../../solvers/stability.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
+import { systemOf } from "../../systems/definition.ts";
 import { tendency } from "../../systems/stencils/tendency.ts";
 import { assert, assertAtMost, assertNear, maxDifference } from "../assert.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
@@ -182,6 +184,55 @@ for (const { target, ignore } of CPU_TARGETS) {
         )
       );
       if (setting.points === 40) await assert.rejects(run(false), /blew up/);
+    }
+  });
+
+  test("on a rectangle, and in a moving frame there, the solution is Cole-Hopf's", async () => {
+    const system = builtInSystem("burgers2d", { nu: NU, points: 48, pointsY: 40, lengthY: 2, dt: 0.05 });
+    const [kx, ky, speeds] = [2 * Math.PI, Math.PI, [0.7, -1.1]];
+    const state = (t) =>
+      Float64Array.from(range(2 * 40 * 48), (i) => {
+        const field = Math.floor(i / (40 * 48)), decay = 0.4 * Math.exp(-NU * (kx * kx + ky * ky) * t);
+        const x = kx * (i % 48 / 48 - speeds[0] * t), y = ky * (Math.floor(i / 48) % 40 / 20 - speeds[1] * t);
+        const slope = field === 0 ? kx * Math.sin(x) * Math.cos(y) : ky * Math.cos(x) * Math.sin(y);
+        return speeds[field] + 2 * NU * decay * slope / (1 + decay * Math.cos(x) * Math.cos(y));
+      });
+    for (const [points, movingFrame] of [[48, true], [40, false], [72, false]]) {
+      const setting = {
+        scheme: "rk4",
+        discretisation: "central6-flux",
+        points,
+        dt: 0.001,
+        precision: "float64",
+        movingFrame,
+      };
+      const [frames] = await roll(solverContender(system, setting, target), system, state(0), 2);
+      assertAtMost(maxDifference(frames[1], state(0.1)), 2e-5, `${points} points`);
+    }
+  });
+
+  test("fixed functions serve as a forcing and as a coefficient", async () => {
+    // The forcing is what keeps u = sin x · cos 2y steady under u_t = (a u_x)_x + u_yy + f.
+    const steady = (x, y) => Math.sin(x) * Math.cos(2 * y);
+    const system = systemOf({
+      name: "forced",
+      parameters: { length: 2 * Math.PI, lengthY: Math.PI, points: 32, pointsY: 24, dt: 0.5 },
+      fixed: () => ({
+        a: (x) => 2 + Math.cos(x),
+        f: (x, y) => (6 + 2 * Math.cos(x)) * steady(x, y),
+      }),
+      equation: () => ({ u: [[1, "a", "u_xx"], [1, "a_x", "u_x"], [1, "u_yy"], [1, "f"]] }),
+    });
+    const state = range(24 * 32).map((i) => steady(i % 32 * Math.PI / 16, Math.floor(i / 32) * Math.PI / 24));
+    for (const [scheme, cases] of [["rk3", 1], ["rk4", 5]]) {
+      const setting = { scheme, discretisation: "central6-flux", points: 32, dt: 0.5, precision: "float64" };
+      const dt = 0.5 / Math.ceil(0.5 / stableTimeStep(system, setting, 1));
+      const initial = Float64Array.from(range(cases).flatMap(() => state));
+      for (
+        const [frame] of await roll(solverContender(system, { ...setting, dt }, target), system, initial, 1)
+      ) {
+        assertAtMost(maxDifference(frame, state), 1e-5);
+      }
     }
   });
 

@@ -89,3 +89,14 @@ Deno.test("later steps are counted, described, and refused where they cannot be 
   assert.throws(() => cyclesOf(heat, { ...setting, laterSteps: [{ from: 1, dt: 0.3 }] }), /Use 0\.3333/);
   assert.throws(() => cyclesOf(heat, { ...setting, scheme: "crank-nicolson" }), /keeps one step/);
 });
+
+Deno.test("a derived field limits the step, and is refused by finite differences and in a moving frame", () => {
+  const system = builtInSystem("kolmogorov");
+  const spectral = { scheme: "etdrk4", points: 64, dt: 0.1, precision: "float64" };
+  // Speeds of a few units on a grid whose highest wavenumber is 32.
+  const limit = stableTimeStep(system, spectral, 16);
+  assert.ok(limit > 0.003 && limit < 0.03, `${limit}`);
+  assertNear(stableTimeStep(system, spectral, 32) / limit, 0.5, 1e-3);
+  assert.throws(() => cyclesOf(system, central2("rk4", 0.1)), /derived fields. Use a spectral scheme/);
+  assert.throws(() => cyclesOf(system, { ...spectral, movingFrame: true }), /Solve it at rest/);
+});

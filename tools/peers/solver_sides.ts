@@ -2,6 +2,7 @@ import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { solverContender } from "../../solvers/solver.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { costModel } from "../../suites/cost/modelled_cost.ts";
+import { gridSize } from "../../systems/grid.ts";
 import { stateShape, stateSize, type System } from "../../systems/system.ts";
 import type { Candidate } from "./cheapest_settings.ts";
 import type { SideBySide, Variant } from "./side_by_side.ts";
@@ -21,7 +22,7 @@ function resolutions(system: System, caseSet: SolverCases, family: string, weigh
       family,
       points,
       dt: step * system.dt,
-      cost: weight * points ** system.dims / step,
+      cost: weight * gridSize(system, points) / step,
     }))
   );
 }
