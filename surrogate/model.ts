@@ -1,4 +1,5 @@
-import type { Parameters, System, Term } from "../systems/system.ts";
+import type { EquationRecord } from "../systems/equation_identity.ts";
+import type { Parameters, System } from "../systems/system.ts";
 import { denseed } from "./networks/denseed.ts";
 import { type Head, withHead } from "./networks/head.ts";
 import type { Network, Weights } from "./networks/network.ts";
@@ -9,8 +10,8 @@ export interface Model {
   system: string;
   /** What it was trained for. A file that does not say means the system's defaults. */
   parameters: Parameters;
-  /** The terms that it was trained on, for each field. A `denseed/1` file does not record them. */
-  equation?: Term[][];
+  /** The equation that it was trained on. A `denseed/1` file does not record it. */
+  equation?: EquationRecord;
   /** A `denseed/1` file does not record this either, and means the system's own DenseED. */
   network?: Network;
   /** Whether training the weights used any solver's output. Absent where that is not known. */

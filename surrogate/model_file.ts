@@ -14,6 +14,8 @@ import { networkFault } from "./networks/network_fault.ts";
 const FORMAT = "fairstep-model/1";
 /** It has the same tensors and keys, but no `network`, `equation` or `sawSolverOutput`. */
 const DENSEED_FORMAT = "denseed/1";
+/** A node's fixed values can be far too many for the metadata, so they are stored as a tensor under this prefix. */
+const NODE_VALUES = "values.";
 const POSTERIOR_PARTS = ["mean", "variance", "deviation"] as const;
 
 export async function writeModel(path: string, model: Model, system: System): Promise<void> {
@@ -31,10 +33,15 @@ export async function writeModel(path: string, model: Model, system: System): Pr
       };
     }
   }
+  for (const node of network.nodes) {
+    if ("values" in node) {
+      tensors[NODE_VALUES + node.name] = { shape: [node.values.length], data: node.values };
+    }
+  }
   const structured = {
     parameters: model.parameters,
     equation: model.equation,
-    network,
+    network: { ...network, nodes: network.nodes.map((node) => ({ ...node, values: undefined })) },
     sawSolverOutput: model.sawSolverOutput,
     increment: head.kind === "increment" ? { scale: head.scale, centred: head.centred } : undefined,
     calibration: posterior?.calibration,
@@ -87,7 +94,9 @@ export async function readModel(path: string): Promise<Model> {
   const under = (prefix: string): Weights =>
     Object.fromEntries(
       Object.entries(tensors)
-        .filter(([name]) => prefix ? name.startsWith(prefix) : !name.startsWith("swag."))
+        .filter(([name]) =>
+          prefix ? name.startsWith(prefix) : !name.startsWith("swag.") && !name.startsWith(NODE_VALUES)
+        )
         .map(([name, { data }]) => [name.slice(prefix.length), new Float32Array(data)]),
     );
   const damaged = Object.keys(tensors).find((name) => !tensors[name].data.every(Number.isFinite));
@@ -114,6 +123,10 @@ export async function readModel(path: string): Promise<Model> {
   } else {
     model.network = structured<Network>("network", ["points"]) ??
       refuse(`it has no network entry. ${remedy}`);
+    for (const [name, values] of Object.entries(under(NODE_VALUES))) {
+      const node = Array.from(model.network.nodes ?? []).find((node) => node?.name === name);
+      if (node) Object.assign(node, { values });
+    }
     const fault = networkFault(model.network);
     if (fault) refuse(fault);
     if (metadata.equation !== undefined) {

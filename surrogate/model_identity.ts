@@ -2,14 +2,20 @@
 import { product } from "../runtime/support/arrays.ts";
 import { InputError } from "../runtime/support/errors.ts";
 import { PAPER_SYSTEMS } from "../systems/catalogue.ts";
-import { formulaOf, isSameEquation } from "../systems/equation_identity.ts";
-import { lengthYOf } from "../systems/grid.ts";
+import {
+  changedAuxiliary,
+  type EquationRecord,
+  equationRecordOf,
+  formulaOf,
+  haveSameTerms,
+} from "../systems/equation_identity.ts";
+import { gridShape, lengthYOf } from "../systems/grid.ts";
 import { flagFor } from "../systems/parameters.ts";
-import { type Parameters, parametersOf, type System, type Term } from "../systems/system.ts";
+import { type Parameters, parametersOf, type System } from "../systems/system.ts";
 import { type Model, networkOf } from "./model.ts";
 import { tensorsOf, type Weights } from "./networks/network.ts";
 
-/** The first of the system's parameters that a model was not trained for. */
+/** The first parameter that a model was trained with another value of. One that it never knew shows in the terms. */
 export function parameterMismatch(
   trainedFor: Parameters,
   system: System,
@@ -19,15 +25,25 @@ export function parameterMismatch(
   );
   const trained = alongBothAxes(trainedFor);
   return Object.entries(alongBothAxes(parametersOf(system)))
+    .filter(([name]) => name in trained || !(name in system.constants))
     .map(([name, wanted]) => ({ name, trained: trained[name] ?? NaN, wanted: wanted! }))
     .find(({ trained, wanted }) => !(Math.abs(trained - wanted) <= 1e-6 * Math.abs(wanted)));
 }
 
 /** Why a model that was trained on these terms cannot run on the system, if it cannot. */
-export function equationMismatch(trainedOn: Term[][] | undefined, system: System): string | undefined {
-  if (!trainedOn || isSameEquation(trainedOn, system.equation)) return undefined;
-  const [trained, wanted] = [trainedOn, system.equation].map((terms) => formulaOf(terms, system.fields));
-  return `it was trained on other terms, ${trained}, and the equation is now ${wanted}. Restore the equation, or train the model again`;
+export function equationMismatch(trainedOn: EquationRecord | undefined, system: System): string | undefined {
+  if (!trainedOn) return undefined;
+  const now = equationRecordOf(system);
+  const remedy = "Restore the equation, or train the model again";
+  if (!haveSameTerms(trainedOn.terms, now.terms)) {
+    const [trained, wanted] = [trainedOn, now].map(({ terms, auxiliary }) =>
+      formulaOf(terms, [...system.fields, ...auxiliary.map(({ name }) => name)])
+    );
+    return `it was trained on other terms, ${trained}, and the equation is now ${wanted}. ${remedy}`;
+  }
+  const changed = changedAuxiliary(trainedOn, now);
+  return changed &&
+    `the equation's ${JSON.stringify(changed)} is not the function that it was trained with. ${remedy}`;
 }
 
 /** What to tell the user of a model whose equation cannot be checked. A built-in system's name is check enough. */
@@ -59,7 +75,7 @@ export function checkModelFits(model: Model, system: System): void {
 
   const network = networkOf(model, system);
   if (
-    network.dims !== system.dims || network.points !== system.points ||
+    gridShape(network).join() !== gridShape(system).join() ||
     network.fields !== system.fields.length
   ) {
     refuse("its network was built for other fields or another grid. Train the model again");

@@ -1,5 +1,25 @@
 // Two equations are the same if their terms are, whatever their names and the order in which they are written.
-import type { Term } from "./system.ts";
+import { isSameSketch } from "./auxiliary_fields.ts";
+import type { System, Term } from "./system.ts";
+
+/** An equation as a model records it. */
+export interface EquationRecord {
+  /** For each field. */
+  terms: Term[][];
+  /** A derived field has a `source`, and a fixed one has none. */
+  auxiliary: { name: string; source?: number; sketch: number[] }[];
+}
+
+export function equationRecordOf({ equation, auxiliary }: System): EquationRecord {
+  return {
+    terms: equation,
+    auxiliary: auxiliary.map((field) => ({
+      name: field.name,
+      ...field.kind === "derived" && { source: field.source },
+      sketch: field.sketch,
+    })),
+  };
+}
 
 /** Parameters agree to 1e-6, and a coefficient may be a power of one. */
 const TOLERANCE = 1e-5;
@@ -16,7 +36,7 @@ function coefficientsOf(equation: Term[][]): Map<string, number> {
   return coefficients;
 }
 
-export function isSameEquation(first: Term[][], second: Term[][]): boolean {
+export function haveSameTerms(first: Term[][], second: Term[][]): boolean {
   const [ofFirst, ofSecond] = [first, second].map(coefficientsOf);
   return first.length === second.length && [...ofFirst.keys(), ...ofSecond.keys()].every((key) => {
     const a = ofFirst.get(key) ?? 0;
@@ -25,14 +45,27 @@ export function isSameEquation(first: Term[][], second: Term[][]): boolean {
   });
 }
 
-/** The terms that a file's JSON holds, or nothing if it is damaged. */
-export function parseEquation(json: string): Term[][] | undefined {
+/** The name of the first auxiliary field that is not the same in both. */
+export function changedAuxiliary(
+  { auxiliary: first }: EquationRecord,
+  { auxiliary: second }: EquationRecord,
+): string | undefined {
+  const changed = first.find(({ source, sketch }, i) =>
+    !second[i] || source !== second[i].source || !isSameSketch(sketch, second[i].sketch, TOLERANCE)
+  );
+  return (changed ?? second[first.length])?.name;
+}
+
+/** The record that a file's JSON holds, or nothing if it is damaged. */
+export function parseEquation(json: string): EquationRecord | undefined {
   const isOrder = (value: number): boolean => Number.isInteger(value) && value >= 0 && value <= 1024;
   const isTerm = ({ coefficient, factors }: Term): boolean =>
     Number.isFinite(coefficient) && factors.every(({ field, dx, dy }) => [field, dx, dy].every(isOrder));
   try {
-    const equation: Term[][] = JSON.parse(json);
-    return equation.length > 0 && equation.every((terms) => terms.every(isTerm)) ? equation : undefined;
+    const record: EquationRecord = JSON.parse(json);
+    const isSound = record.terms.every((terms) => terms.every(isTerm)) &&
+      record.auxiliary.every(({ name, sketch }) => typeof name === "string" && sketch.every(Number.isFinite));
+    return isSound ? record : undefined;
   } catch {
     return undefined;
   }

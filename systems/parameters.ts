@@ -10,7 +10,7 @@ export interface Parameters {
   dt: number;
   /** The viscosity, for an equation that has one. */
   nu?: number;
-  /** Each is given only where it differs from its twin along x. */
+  /** On a rectangle. Each defaults to its twin along x. */
   lengthY?: number;
   pointsY?: number;
 }
@@ -26,8 +26,8 @@ const WITH_OWN_FLAG = ["length", "points", "dt", "nu"];
 
 /** Stored records keep these keys beside the parameters. */
 const TAKEN =
-  ("name title formula dims fields chaotic trainSteps timedSteps quoted constants validCorrelation vorticity " +
-    "format system equation auxiliary cases steps seed set axes truth").split(" ");
+  ("name title formula dims fields chaotic trainSteps timedSteps inputFrames quoted constants validCorrelation vorticity " +
+    "format system equation auxiliary cases steps seed set axes truth convergence").split(" ");
 
 /** Every parameter, the equation's own included, as a model or a result stores them. */
 export function parametersOf(system: Parameters & { constants?: Record<string, number> }): AllParameters {
@@ -79,8 +79,9 @@ export function settleParameters(
   }
 
   const standard = parametersOf(values as AllParameters);
-  // A square has one spelling, so that its models and caches match however it was asked for.
-  if (standard.lengthY === standard.length) delete standard.lengthY;
-  if (standard.pointsY === standard.points) delete standard.pointsY;
+  // A square has one spelling, so that its models and caches match however it was asked for. Where the default is a
+  // rectangle, the values must stay, or they would fall back to it.
+  if (standard.lengthY === standard.length && defaults.lengthY === undefined) delete standard.lengthY;
+  if (standard.pointsY === standard.points && defaults.pointsY === undefined) delete standard.pointsY;
   return { standard, constants };
 }

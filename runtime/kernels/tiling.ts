@@ -96,3 +96,23 @@ export function neighbourLane({ tilesY, tilesX }: Tiling, lane: number, dy: numb
   const wrap = (value: number, count: number) => (value % count + count) % count;
   return lane - tile + wrap(Math.floor(tile / tilesX) + dy, tilesY) * tilesX + wrap(tile + dx, tilesX);
 }
+
+/** One channel in lanes, in which every case holds the same `[(y,) x]` values. Its halo is left at zero. */
+export function inLanes(
+  { lanes, tilesY, tilesX }: Tiling,
+  plane: Plane,
+  values: ArrayLike<number>,
+): Float64Array {
+  const packed = new Float64Array(plane.size);
+  for (let lane = 0; lane < lanes; lane++) {
+    const top = Math.floor(lane / tilesX) % tilesY * plane.height;
+    const left = lane % tilesX * plane.width;
+    for (let y = 0; y < plane.height; y++) {
+      for (let x = 0; x < plane.width; x++) {
+        packed[plane.origin + y * plane.row + x * lanes + lane] =
+          values[(top + y) * plane.width * tilesX + left + x];
+      }
+    }
+  }
+  return packed;
+}

@@ -1,4 +1,5 @@
 import { type FloatArray, maxAbs, range, sum } from "../../runtime/support/arrays.ts";
+import { gridSize } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { holds, type Piece } from "../accuracy/roll_out.ts";
 import { DIVERGENCE_FACTOR, isUsable } from "../accuracy/scorer.ts";
@@ -28,10 +29,10 @@ export class DrawWatch {
 
   add(draws: FloatArray, piece: Piece): void {
     const { caseIndex, firstFrame, truth } = piece;
-    const { points, dims, fields } = this.#system;
+    const { fields } = this.#system;
     const starts = this.#frames.filter((frame) => holds(piece, frame))
       .flatMap((frame) =>
-        fields.map((_, field) => ((frame - firstFrame) * fields.length + field) * points ** dims)
+        fields.map((_, field) => ((frame - firstFrame) * fields.length + field) * gridSize(this.#system))
       );
     this.#largestTruth[caseIndex] = Math.max(this.#largestTruth[caseIndex], maxAbs(truth));
     this.#spectra.forEach((spectra, draw) => {

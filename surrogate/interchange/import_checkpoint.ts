@@ -2,6 +2,7 @@ import type { Tensor } from "../../runtime/formats/stored_array.ts";
 import { readTorchCheckpoint } from "../../runtime/formats/torch_checkpoint.ts";
 import { quoted, reading, shapeText, Unreadable } from "../../runtime/formats/unreadable.ts";
 import { product } from "../../runtime/support/arrays.ts";
+import { equationRecordOf } from "../../systems/equation_identity.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import type { Model, Posterior } from "../model.ts";
 import { denseed } from "../networks/denseed.ts";
@@ -36,7 +37,7 @@ export function modelOf(tensors: Map<string, Tensor>, system: System): Model {
   const model: Model = {
     system: system.name,
     parameters: parametersOf(system),
-    equation: system.equation,
+    equation: equationRecordOf(system),
     network,
     head: { kind: "state" },
     weights,

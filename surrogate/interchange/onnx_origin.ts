@@ -1,9 +1,10 @@
 // An exported network remembers what it was trained for, in ONNX's table of metadata.
 import { PbfReader } from "pbf";
-import { parseEquation } from "../../systems/equation_identity.ts";
-import { type Parameters, parametersOf, type System, type Term } from "../../systems/system.ts";
+import { type EquationRecord, parseEquation } from "../../systems/equation_identity.ts";
+import { flagFor } from "../../systems/parameters.ts";
+import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
 import { unusableModel } from "../external/unusable_model.ts";
-import { equationMismatch } from "../model_identity.ts";
+import { equationMismatch, parameterMismatch } from "../model_identity.ts";
 
 export const METADATA_FIELD = 14;
 const PREFIX = "fairstep.";
@@ -12,7 +13,7 @@ export function isOnnxFile(path: string): boolean {
   return /\.onnx$/i.test(path);
 }
 
-export function originMetadata(system: System, equation?: Term[][]): [key: string, value: string][] {
+export function originMetadata(system: System, equation?: EquationRecord): [key: string, value: string][] {
   return Object.entries({
     system: system.name,
     ...parametersOf(system),
@@ -24,7 +25,7 @@ export function originMetadata(system: System, equation?: Term[][]): [key: strin
 /** What a file says that it was made for. Modules and other people's files say nothing. */
 export async function readOnnxOrigin(
   path: string,
-): Promise<{ system?: string; parameters: Partial<Parameters>; equation?: Term[][] }> {
+): Promise<{ system?: string; parameters: Partial<Parameters>; equation?: EquationRecord }> {
   const entries = new Map<string, string>();
   if (!isOnnxFile(path)) return { parameters: {} };
   try {
@@ -40,13 +41,14 @@ export async function readOnnxOrigin(
   } catch {
     throw unusableModel(path, "there is no readable ONNX file of that name. Check the path");
   }
-  const numbers = ["length", "points", "dt", "nu"].map((key) =>
-    [key, Number(entries.get(PREFIX + key))] as const
-  );
+  const numbers = [...entries]
+    .filter(([key, value]) => key?.startsWith(PREFIX) && value?.trim() && Number.isFinite(Number(value)))
+    .map(([key, value]) => [key.slice(PREFIX.length), Number(value)]);
+  const equation = parseEquation(entries.get(`${PREFIX}equation`) ?? "");
   return {
     system: entries.get(`${PREFIX}system`),
-    parameters: Object.fromEntries(numbers.filter(([, value]) => value > 0)),
-    equation: parseEquation(entries.get(`${PREFIX}equation`) ?? ""),
+    parameters: Object.fromEntries(numbers),
+    ...equation && { equation },
   };
 }
 
@@ -56,11 +58,10 @@ export async function checkOnnxOrigin(path: string, system: System): Promise<voi
   if (origin.system !== undefined && origin.system !== system.name) {
     throw refuse(`it was made for ${origin.system}, not ${system.name}. Name that system, or another model`);
   }
-  for (const [key, value] of Object.entries(origin.parameters)) {
-    const ours = system[key as keyof Parameters] ?? 0;
-    if (Math.abs(ours / value - 1) > 1e-6) {
-      throw refuse(`its ${key} is ${value}, not ${ours}. Use --${key} ${value}`);
-    }
+  const differing = origin.system && parameterMismatch(origin.parameters as Parameters, system);
+  if (differing) {
+    const { name, trained, wanted } = differing;
+    throw refuse(`its ${name} is ${trained}, not ${wanted}. Use ${flagFor(name, trained)}`);
   }
   const mismatch = equationMismatch(origin.equation, system);
   if (mismatch) throw refuse(mismatch);

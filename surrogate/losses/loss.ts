@@ -3,6 +3,7 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import type { Argument, Call } from "../../runtime/kernels/calls.ts";
 import type { DiscreteEquation } from "../../systems/stencils/discretise.ts";
+import type { System } from "../../systems/system.ts";
 import type { CpuSite } from "../operations/cpu_interface.ts";
 import type { Shape } from "../operations/operation.ts";
 import type { Tensorflow } from "../operations/tensorflow_interface.ts";
@@ -49,8 +50,8 @@ export interface CpuLoss {
 
 export interface TensorflowLossSite {
   tf: Tensorflow;
-  /** du/dt of a state, under an equation. */
-  tendencyOf(equation: DiscreteEquation): (u: Field) => Field;
+  /** du/dt of a state, under the system's equation in this discrete form. */
+  tendencyOf(system: System, equation: DiscreteEquation): (u: Field) => Field;
 }
 
 /** The misfit of each step along a path of states. The first state was given, and has no target. */

@@ -1,12 +1,13 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import { at, type Index } from "../../runtime/kernels/affine_index.ts";
 import type { Builder } from "../../runtime/kernels/builder.ts";
-import { padKernel } from "../../runtime/kernels/halo.ts";
+import type { Argument, Call } from "../../runtime/kernels/calls.ts";
 import { planeOf, point } from "../../runtime/kernels/tiling.ts";
 import type { Discretisation } from "../../systems/stencils/discretisation.ts";
 import { type DiscreteEquation, discretise } from "../../systems/stencils/discretise.ts";
 import { haloOf, StencilCode } from "../../systems/stencils/stencil_code.ts";
 import type { System } from "../../systems/system.ts";
+import { auxiliaryKernels } from "./auxiliary_kernels.ts";
 import type { CpuLoss, CpuLossSite, Loss } from "./loss.ts";
 
 /**
@@ -19,9 +20,9 @@ export function residualLoss(system: System, discretisation: Discretisation): Lo
   return {
     name: "residual",
     takesTargets: false,
-    cpu: (site) => residualKernels(equation, site),
+    cpu: (site) => residualKernels(system, equation, site),
     tensorflow({ tf, tendencyOf }) {
-      const tendency = tendencyOf(equation);
+      const tendency = tendencyOf(system, equation);
       return (u, { dt }) => {
         const F = u.map(tendency);
         return u.slice(1).map((_, n) =>
@@ -32,12 +33,19 @@ export function residualLoss(system: System, discretisation: Discretisation): Lo
   };
 }
 
-function residualKernels(equation: DiscreteEquation, { program, tiling, state, dt }: CpuLossSite): CpuLoss {
+function residualKernels(
+  system: System,
+  equation: DiscreteEquation,
+  { program, tiling, state, dt }: CpuLossSite,
+): CpuLoss {
   const halo = haloOf(equation, true);
   const plain = planeOf(tiling, state.points);
   const padded = planeOf(tiling, state.points, halo);
-  const paddedState = state.channels * padded.size;
-  const pad = padKernel(program, { tiling, from: plain, to: padded });
+  const paddedState = (state.channels + system.auxiliary.length) * padded.size;
+  const auxiliary = auxiliaryKernels(system, { program, tiling }, padded);
+  const derivedFields = system.auxiliary.flatMap(({ kind }, i) =>
+    kind === "derived" ? [state.channels + i] : []
+  );
 
   /** Visits each point, with its offset in a state that has a halo, and each field's offset in one that has none. */
   const eachPoint = (k: Builder, visit: (inPadded: Index, inPlain: Index[]) => void): void =>
@@ -74,9 +82,10 @@ function residualKernels(equation: DiscreteEquation, { program, tiling, state, d
     u: "address",
     g: "address",
     gradient: "address",
+    ofDerived: "address",
     sign: "address",
     dt: "address",
-  }, (k, { u, g, gradient, sign, dt }) => {
+  }, (k, { u, g, gradient, ofDerived, sign, dt }) => {
     const plusOrMinus = k.splat(sign);
     const halfDt = k.mul(k.constant(0.5), k.splat(dt));
     eachPoint(k, (inPadded, inPlain) => {
@@ -90,23 +99,32 @@ function residualKernels(equation: DiscreteEquation, { program, tiling, state, d
         );
         k.store(target, k.sub(direct, k.mul(halfDt, stencils.adjoint(field, at(g, inPadded)))));
       });
+      derivedFields.forEach((field, i) => {
+        const throughStencils = k.mul(halfDt, stencils.adjoint(field, at(g, inPadded)));
+        k.store(at(ofDerived, i * plain.size, inPlain[0]), k.sub(k.constant(0), throughStencils));
+      });
     });
   });
 
+  // The scratch space holds u⁰ and u¹ as the stencils read them, then the derived fields' gradients, and then a spare part.
+  const ofDerivedAt = 2 * paddedState;
+  const spareAt = ofDerivedAt + derivedFields.length * plain.size;
   return {
     halo,
-    // The scratch space holds u⁰ and then u¹, each with its halo.
-    scratchSize: 2 * paddedState,
+    scratchSize: spareAt + auxiliary.scratchSize,
     forward: ({ old, next, misfit, mask, scratch }) => [
-      pad({ source: old, target: scratch, channels: state.channels }),
-      pad({ source: next, target: scratch + paddedState, channels: state.channels }),
+      ...auxiliary.extend({ state: old, target: scratch, scratch: scratch + spareAt }),
+      ...auxiliary.extend({ state: next, target: scratch + paddedState, scratch: scratch + spareAt }),
       residual({ states: scratch, misfit, mask, dt }),
     ],
-    backward: ({ misfitGradient: g, oldGradient, nextGradient, scratch }) => [
-      adjoint({ u: scratch + paddedState, g, gradient: nextGradient, sign: nextSign, dt }),
-      ...oldGradient === undefined
-        ? []
-        : [adjoint({ u: scratch, g, gradient: oldGradient, sign: oldSign, dt })],
-    ],
+    backward({ misfitGradient: g, oldGradient, nextGradient, scratch }) {
+      const ofDerived = scratch + ofDerivedAt;
+      const addTo = (gradient: Argument, u: number, sign: number): Call[] => [
+        adjoint({ u, g, gradient, ofDerived, sign, dt }),
+        ...auxiliary.carryBack({ gradientsOfDerived: ofDerived, gradient, scratch: scratch + spareAt }),
+      ];
+      const ofOld = oldGradient === undefined ? [] : addTo(oldGradient, scratch, oldSign);
+      return [...addTo(nextGradient, scratch + paddedState, nextSign), ...ofOld];
+    },
   };
 }

@@ -10,7 +10,7 @@ const GROWTH = 4;
 export function denseed(system: System): Network {
   const { history, encoder, denseLayers } = presetsOf(system).denseed;
   const net = new NetworkBuilder("denseed", system, history);
-  let x = net.window;
+  let x = net.windowWithAuxiliary(system);
 
   // The encoder ends on a grid of half the points.
   for (const [i, { channels, kernel }] of encoder.entries()) {

@@ -1,6 +1,7 @@
 // A network is plain data: a graph of operations that takes a window of past states to the next state.
 import { product, sum } from "../../runtime/support/arrays.ts";
 import type { Random } from "../../runtime/support/random.ts";
+import { gridSize, rowsOf } from "../../systems/grid.ts";
 import { type Node, operationOf } from "../operations/catalogue.ts";
 import { type Layer, type Shape, type TensorSpec, WINDOW } from "../operations/operation.ts";
 
@@ -8,8 +9,9 @@ export interface Network {
   /** The kind of network, such as `denseed`. Engines never look at it. */
   name: string;
   dims: 1 | 2;
-  /** Grid points along each axis. */
+  /** Grid points along each axis. Only a rectangle states those along y. */
   points: number;
+  pointsY?: number;
   /** Channels in one state. */
   fields: number;
   /** States in the input window, oldest first. */
@@ -25,12 +27,12 @@ export type Weights = Record<string, Float32Array>;
 export const LOG_BETA: TensorSpec = { name: "log_beta", shape: [1], learnable: true, initial: 0 };
 
 /** How many numbers one state holds. */
-export function stateSizeOf({ fields, points, dims }: Network): number {
-  return fields * points ** dims;
+export function stateSizeOf(network: Network): number {
+  return network.fields * gridSize(network);
 }
 
-export function windowShapeOf({ history, fields, points }: Network): Shape {
-  return { channels: history * fields, points };
+export function windowShapeOf(network: Network): Shape {
+  return { channels: network.history * network.fields, points: network.points, rows: rowsOf(network) };
 }
 
 /** The nodes with their shapes. It throws a `ShapeError` where an operation cannot take its inputs. */
@@ -38,7 +40,7 @@ export function layersOf(network: Network): Layer<Node>[] {
   const shapes = new Map([[WINDOW, windowShapeOf(network)]]);
   return network.nodes.map((node) => {
     const inputShapes = node.inputs.map((name) => shapes.get(name)!);
-    const outputShape = operationOf(node).shape(node, inputShapes);
+    const outputShape = operationOf(node).shape(node, inputShapes, network.dims);
     shapes.set(node.name, outputShape);
     return { ...node, dims: network.dims, inputShapes, outputShape };
   });

@@ -1,4 +1,6 @@
 import { InputError } from "../../runtime/support/errors.ts";
+import { fixedValues, symbolValues } from "../../systems/auxiliary_fields.ts";
+import { gridShape } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { type Node, operationOf } from "../operations/catalogue.ts";
 import type { ConvolutionNode } from "../operations/convolution/convolution.ts";
@@ -10,7 +12,7 @@ export interface Value extends Shape {
   name: string;
 }
 
-type Grid = Pick<System, "name" | "dims" | "points" | "fields">;
+type Grid = Pick<System, "name" | "dims" | "points" | "pointsY" | "fields">;
 
 /** A node without its name and inputs. */
 type Settings<N = Node> = N extends Node ? Omit<N, "name" | "inputs"> : never;
@@ -22,8 +24,16 @@ export class NetworkBuilder {
   readonly #systemName: string;
   #numbered = 0;
 
-  constructor(name: string, { dims, points, fields, name: systemName }: Grid, history: number) {
-    this.network = { name, dims, points, fields: fields.length, history, nodes: [] };
+  constructor(name: string, { dims, points, pointsY, fields, name: systemName }: Grid, history: number) {
+    this.network = {
+      name,
+      dims,
+      points,
+      ...pointsY && { pointsY },
+      fields: fields.length,
+      history,
+      nodes: [],
+    };
     this.window = { name: WINDOW, ...windowShapeOf(this.network) };
     this.#systemName = systemName;
   }
@@ -45,20 +55,38 @@ export class NetworkBuilder {
     return this.apply({ op: "add" }, ...inputs);
   }
 
+  /** The window, and after it the equation's fixed functions and the newest state's derived fields, if it has any. */
+  windowWithAuxiliary(system: System): Value {
+    const { window } = this;
+    const newest = window.channels - system.fields.length;
+    const auxiliary = system.auxiliary.map((field) =>
+      field.kind === "fixed"
+        ? this.apply({ op: "fixed", values: new Float32Array(fixedValues(field, system)) }, window)
+        : this.apply({
+          op: "multiplier",
+          channel: newest + field.source,
+          values: new Float32Array(symbolValues(field, system)),
+        }, window)
+    );
+    return auxiliary.length > 0 ? this.join(window, ...auxiliary) : window;
+  }
+
   /** Any operation. Nodes that have tensors are numbered from 0, which gives the tensors their names. */
   apply(settings: Settings, ...inputs: Value[]): Value {
-    const { nodes, name: kind, points } = this.network;
+    const { nodes, name: kind, dims } = this.network;
     const operation = operationOf(settings);
     const name = operation.tensors ? String(this.#numbered++) : `${settings.op}${nodes.length}`;
     const node = { name, inputs: inputs.map((input) => input.name), ...settings };
     try {
-      const shape = operation.shape(node, inputs);
+      const shape = operation.shape(node, inputs, dims);
       nodes.push(node);
-      return { name, channels: shape.channels, points: shape.points };
+      return { ...shape, name };
     } catch (error) {
       if (!(error instanceof ShapeError)) throw error;
       throw new InputError(
-        `Cannot build ${kind} for ${this.#systemName} on ${points} points: ${error.message}`,
+        `Cannot build ${kind} for ${this.#systemName} on ${
+          gridShape(this.network).reverse().join(" × ")
+        } points: ${error.message}`,
       );
     }
   }

@@ -1,7 +1,7 @@
-import { Check, faultIn, type Keys, whole } from "../../runtime/support/rules.ts";
+import { Check, faultIn, type Keys, Optional, whole } from "../../runtime/support/rules.ts";
 import { OPERATION_NAMES, operationOf } from "../operations/catalogue.ts";
-import { ShapeError, WINDOW } from "../operations/operation.ts";
-import { layersOf, type Network } from "./network.ts";
+import { isSameGrid, ShapeError, WINDOW } from "../operations/operation.ts";
+import { layersOf, type Network, windowShapeOf } from "./network.ts";
 
 const MOST_NODES = 1000;
 
@@ -21,6 +21,7 @@ const NETWORK: Keys = {
   name: NAME,
   dims: whole(1, 2),
   points: whole(1, 65536),
+  pointsY: new Optional(whole(1, 65536)),
   fields: whole(1, 1024),
   history: whole(1, 64),
   nodes: listOf("nodes", MOST_NODES),
@@ -58,8 +59,9 @@ function wiringFault({ nodes }: Network): string | undefined {
 
 function shapeFault(network: Network): string | undefined {
   try {
-    const { channels, points } = layersOf(network).at(-1)!.outputShape;
-    if (channels === network.fields && points === network.points) return undefined;
+    const output = layersOf(network).at(-1)!.outputShape;
+    const { channels, points } = output;
+    if (channels === network.fields && isSameGrid(output, windowShapeOf(network))) return undefined;
     return `its network gives ${channels} channels on ${points} points, which is no state. Train the model again`;
   } catch (error) {
     if (error instanceof ShapeError) return `in its network, ${error.message}`;

@@ -2,7 +2,7 @@ import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import { type Argument, type Call, shifted } from "../../runtime/kernels/calls.ts";
 import { planeOf } from "../../runtime/kernels/tiling.ts";
 import { addKernel, copyKernel } from "../../runtime/kernels/vector_loops.ts";
-import { type NodeOf, type Operation, ShapeError } from "./operation.ts";
+import { isSameGrid, type NodeOf, type Operation, ShapeError, valuesIn } from "./operation.ts";
 
 export type AddNode = NodeOf<"add">;
 
@@ -11,14 +11,13 @@ export const add: Operation<AddNode> = {
   settings: {},
 
   shape(_, [first, ...rest]) {
-    if (rest.every(({ channels, points }) => channels === first.channels && points === first.points)) {
+    if (rest.every((term) => term.channels === first.channels && isSameGrid(term, first))) {
       return first;
     }
     throw new ShapeError("the terms of a sum differ in shape. Give them the same channels and points");
   },
 
-  flops: ({ inputs, outputShape: { channels, points }, dims }) =>
-    (inputs.length - 1) * channels * points ** dims,
+  flops: ({ inputs, outputShape }) => (inputs.length - 1) * valuesIn(outputShape),
 
   cpu({ outputShape }, { program, tiling }) {
     const channelSize = planeOf(tiling, outputShape.points).size;

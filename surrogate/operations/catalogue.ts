@@ -1,12 +1,21 @@
 import { add, type AddNode } from "./add.ts";
 import { convolution, type ConvolutionNode } from "./convolution/convolution.ts";
+import { fixed, type FixedNode } from "./fixed.ts";
 import { increment, type IncrementNode } from "./increment.ts";
 import { join, type JoinNode } from "./join.ts";
+import { multiplier, type MultiplierNode } from "./multiplier.ts";
 import type { Operation } from "./operation.ts";
 
-export type Node = AddNode | ConvolutionNode | IncrementNode | JoinNode;
+export type Node = AddNode | ConvolutionNode | FixedNode | IncrementNode | JoinNode | MultiplierNode;
 
-const OPERATIONS: { [N in Node as N["op"]]: Operation<N> } = { add, convolution, increment, join };
+const OPERATIONS: { [N in Node as N["op"]]: Operation<N> } = {
+  add,
+  convolution,
+  fixed,
+  increment,
+  join,
+  multiplier,
+};
 
 export const OPERATION_NAMES = Object.keys(OPERATIONS) as Node["op"][];
 

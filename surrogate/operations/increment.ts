@@ -7,7 +7,15 @@ import { addKernel } from "../../runtime/kernels/vector_loops.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { POSITIVE } from "../../runtime/support/rules.ts";
 import type { CpuSite } from "./cpu_interface.ts";
-import { type Layer, type NodeOf, type Operation, ShapeError, WINDOW } from "./operation.ts";
+import {
+  isSameGrid,
+  type Layer,
+  type NodeOf,
+  type Operation,
+  ShapeError,
+  valuesIn,
+  WINDOW,
+} from "./operation.ts";
 
 export interface IncrementNode extends NodeOf<"increment"> {
   scale: number;
@@ -20,14 +28,13 @@ export const increment: Operation<IncrementNode> = {
 
   shape({ inputs: names }, [x, window]) {
     const readsWindow = names.length === 2 && names[0] !== WINDOW && names[1] === WINDOW;
-    if (readsWindow && x.points === window.points && window.channels % x.channels === 0) return x;
+    if (readsWindow && isSameGrid(x, window) && window.channels % x.channels === 0) return x;
     throw new ShapeError(
       "an increment does not fit the window. Give it a state-shaped node, and then the window",
     );
   },
 
-  flops: ({ outputShape: { channels, points }, dims, centred }) =>
-    (centred ? 4 : 2) * channels * points ** dims,
+  flops: ({ outputShape, centred }) => (centred ? 4 : 2) * valuesIn(outputShape),
 
   cpu(layer, site) {
     const { channels, points } = layer.outputShape;
@@ -75,7 +82,7 @@ const SCALE = { source: "address", base: "address", target: "address" } as const
 
 /** target = scale · C source, plus `base` if `addsBase`. */
 function scaleKernel(
-  { scale, centred, dims, outputShape: { channels, points } }: Layer<IncrementNode>,
+  { scale, centred, outputShape: { channels, points, rows } }: Layer<IncrementNode>,
   { program, tiling }: CpuSite,
   addsBase: boolean,
 ): Kernel<typeof SCALE> {
@@ -90,7 +97,7 @@ function scaleKernel(
           (i) => k.accumulate(total, k.load(at(source, [channel, plane.size], [i, k.lanes]))),
         );
       }
-      const mean = k.mul(sumWithin(k, total, k.lanes / tiling.cases), k.constant(points ** -dims));
+      const mean = k.mul(sumWithin(k, total, k.lanes / tiling.cases), k.constant(1 / (rows * points)));
       k.loop(pointsInTile, (i) => {
         const offset = at([channel, plane.size], [i, k.lanes]);
         const change = k.sub(k.load(at(source, offset)), mean);

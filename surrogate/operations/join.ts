@@ -1,5 +1,5 @@
 import { sum } from "../../runtime/support/arrays.ts";
-import { type NodeOf, type Operation, ShapeError } from "./operation.ts";
+import { isSameGrid, type NodeOf, type Operation, ShapeError } from "./operation.ts";
 
 export type JoinNode = NodeOf<"join">;
 
@@ -8,9 +8,9 @@ export const join: Operation<JoinNode> = {
   settings: {},
 
   shape(_, inputs) {
-    const [{ points }] = inputs;
-    if (inputs.every((input) => input.points === points)) {
-      return { channels: sum(inputs.map((input) => input.channels)), points };
+    const [first] = inputs;
+    if (inputs.every((input) => isSameGrid(input, first))) {
+      return { ...first, channels: sum(inputs.map((input) => input.channels)) };
     }
     throw new ShapeError("the parts of a join lie on different grids. Give them the same points");
   },

@@ -3,6 +3,7 @@ import { checkMemory } from "../../runtime/support/check_room.ts";
 import type { System } from "../../systems/system.ts";
 import type { Engine } from "../engines/engine.ts";
 import { layersOf, type Network, stateSizeOf } from "../networks/network.ts";
+import { valuesIn } from "../operations/operation.ts";
 import type { Recipe } from "./recipe.ts";
 
 /** Refuses at once a run that cannot fit the machine, or the engine if that is known. The estimate is a floor. */
@@ -12,7 +13,7 @@ export function checkTrainingMemory(system: System, network: Network, recipe: Re
   // A join may share its inputs' memory.
   const layers = layersOf(network).filter(({ op }) => op !== "join");
   const activations = sum(
-    layers.map(({ outputShape: { channels, points }, dims }) => channels * points ** dims),
+    layers.map(({ outputShape }) => valuesIn(outputShape)),
   );
   // The engine keeps the windows, each step's activations, and one step's gradients.
   const engineBytes = 4 *

@@ -3,6 +3,7 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { VERSION } from "../../runtime/support/version.ts";
+import { equationRecordOf } from "../../systems/equation_identity.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import type { Engine, Trainer } from "../engines/engine.ts";
 import type { Model } from "../model.ts";
@@ -124,7 +125,7 @@ export async function train(
   return {
     system: system.name,
     parameters: parametersOf(system),
-    equation: system.equation,
+    equation: equationRecordOf(system),
     network,
     sawSolverOutput: plan.trainer.loss.takesTargets,
     head: plan.head,

@@ -17,9 +17,13 @@ const SIGNS = { positive: 1, negative: -1 };
 /**
  * du/dt, with every term in a channel of its own. One convolution makes all the terms' first factors, the next
  * their second factors, and the last applies the outer stencils and sums. So the number of kernels that are
- * launched does not grow with the number of terms.
+ * launched does not grow with the number of terms. `inputs` counts the auxiliary fields too.
  */
-export function deviceTendency(constants: Resident, equation: DiscreteEquation): (u: Field) => Field {
+export function deviceTendency(
+  constants: Resident,
+  equation: DiscreteEquation,
+  inputs: number = equation.length,
+): (u: Field) => Field {
   const terms = equation.flatMap((own, field) => own.map((term) => ({ ...term, field })));
   const links = (stencil: Stencil, from: number, to: number, scale = 1): Link[] =>
     stencil.map((tap) => ({ ...tap, weight: tap.weight * scale, from, to }));
@@ -29,7 +33,7 @@ export function deviceTendency(constants: Resident, equation: DiscreteEquation):
   const positions = range(Math.max(1, ...terms.map((term) => term.factors.length))).map((position) => {
     const factors = terms.map((term) => term.factors.at(position));
     const inner = factors.flatMap((f, term) => f ? links(f.stencil, f.field, term, f.sign ? 0.5 : 1) : []);
-    const linear = linearMap(constants, inner, equation.length, terms.length);
+    const linear = linearMap(constants, inner, inputs, terms.length);
     const signs = unlessZero(factors.map((f) => f?.sign ? SIGNS[f.sign] : 0));
     const ones = unlessZero(factors.map((f) => f ? 0 : 1));
     return (u: Field): Field => {

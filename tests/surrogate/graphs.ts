@@ -3,11 +3,12 @@ import { Random } from "../../runtime/support/random.ts";
 import { withHead } from "../../surrogate/networks/head.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
 import { NetworkBuilder } from "../../surrogate/networks/network_builder.ts";
+import { symbolValues } from "../../systems/auxiliary_fields.ts";
 
-function graph({ dims = 1, points = 16, fields = 1, history = 2, head = { kind: "state" } }, build) {
+function graph({ dims = 1, points = 16, pointsY, fields = 1, history = 2, head = { kind: "state" } }, build) {
   const net = new NetworkBuilder(
     "test",
-    { name: "test", dims, points, fields: Array(fields).fill("u") },
+    { name: "test", dims, points, pointsY, fields: Array(fields).fill("u") },
     history,
   );
   build(net, net.window);
@@ -15,9 +16,10 @@ function graph({ dims = 1, points = 16, fields = 1, history = 2, head = { kind: 
 }
 
 export const GRAPHS = {
-  "convolution, with a norm of the window, a stride and upsampling in 2D": graph({
+  "convolution, with a norm of the window, a stride and upsampling on a rectangle": graph({
     dims: 2,
     points: 4,
+    pointsY: 6,
     fields: 2,
   }, (net, x) => {
     x = net.convolution(x, 3, 3, { norm: true, stride: 2 });
@@ -43,6 +45,31 @@ export const GRAPHS = {
       skip,
     );
     net.join(net.convolution(joined, 1, 3, { norm: true }), net.convolution(skip, 1, 1));
+  }),
+
+  "fixed and multiplier, of the window and of a node, on a rectangle": graph({
+    dims: 2,
+    points: 4,
+    pointsY: 8,
+  }, (net, window) => {
+    const fixed = net.apply(
+      { op: "fixed", values: new Float32Array(32).map((_, i) => Math.sin(i * i)) },
+      window,
+    );
+    const values = new Float32Array(
+      symbolValues({ symbol: (kx, ky) => 1 / (1 + kx * kx + 2 * ky * ky) }, { ...net.network, length: 9 }),
+    );
+    const x = net.convolution(
+      net.join(window, fixed, net.apply({ op: "multiplier", channel: 1, values }, window)),
+      2,
+      3,
+    );
+    net.apply({ op: "multiplier", channel: 1, values }, x);
+  }),
+
+  "multiplier in 1D": graph({ points: 10 }, (net, window) => {
+    const values = Float32Array.of(1, 2, 3, 4, 5, 6, 5, 4, 3, 2).map((value) => value / 6);
+    net.apply({ op: "multiplier", channel: 0, values }, net.convolution(window, 1, 3));
   }),
 
   "increment, centred": graph({

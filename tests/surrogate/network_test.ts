@@ -136,3 +136,19 @@ Deno.test("a damaged graph in a model file is refused by name", () =>
     await writeSafetensors(path, { tensors, metadata: { ...metadata, equation: "[[{}]]" } });
     await assert.rejects(readModel(path), /equation entry is damaged/);
   }));
+
+Deno.test("a model with a forcing, a stream function and its own parameters is stored whole, on a rectangle", () =>
+  inFolder(async (folder) => {
+    const parameters = { points: 16, pointsY: 8, lengthY: Math.PI, mode: 1, drag: 0.2 },
+      path = join(folder, "model.safetensors");
+    const system = builtInSystem("kolmogorov", parameters);
+    const model = await train(system, recipeFor(system, "quick", { updates: 6 }), ENGINE, { seed: 1 });
+    await writeModel(path, model, system);
+    assert.deepEqual(await readModel(path), model);
+    const other = (change) => builtInSystem("kolmogorov", { ...parameters, ...change });
+    assert.throws(
+      () => checkModelFits(model, other({ drag: 0.1 })),
+      /needs drag 0\.2, found 0\.1\. Train one with --param drag=0\.1/,
+    );
+    assert.throws(() => checkModelFits(model, other({ pointsY: 16 })), /needs pointsY 8, found 16/);
+  }));

@@ -2,7 +2,11 @@
 import { maxAbs, range, splitEvenly } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import { dataLoss } from "../../surrogate/losses/data.ts";
+import { residualLoss } from "../../surrogate/losses/residual.ts";
 import { LOG_BETA, stateSizeOf, tensorsOf } from "../../surrogate/networks/network.ts";
+import { NetworkBuilder } from "../../surrogate/networks/network_builder.ts";
+import { systemOf } from "../../systems/definition.ts";
+import { tendency } from "../../systems/stencils/tendency.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";
 import { GRAPHS, weightsOf } from "./graphs.ts";
 import { plainRollout } from "./plain_network.ts";
@@ -31,6 +35,59 @@ function finiteDifferences(loss, weights, name) {
 }
 
 export function operationsSuite(test) {
+  test("the residual with a derived field and a fixed coefficient matches finite differences on a rectangle", async (engine) => {
+    const system = systemOf({
+      name: "flow",
+      parameters: { length: 3, points: 8, lengthY: 7, pointsY: 12, dt: 0.2 },
+      derived: () => ({ psi: { from: "w", symbol: (kx, ky) => 1 / (kx ** 2 + ky ** 2) } }),
+      fixed: () => ({ f: (x, y) => Math.cos(2 * Math.PI * (x / 3 + y / 7)) }),
+      equation: () => ({
+        c: [[1, "f", "c_y"], [1, "psi"]],
+        w: [[-1, "psi_y", "w_x"], [1, "psi_x", "w_y"], [0.1, "w_yy"], [2, "f"], [1, "c"]],
+      }),
+    });
+    const net = new NetworkBuilder("test", system, 1);
+    net.convolution(net.window, 2, 1);
+    const { network } = net, weights = weightsOf(network), size = stateSizeOf(network);
+    const windows = splitEvenly(noise(CASES * size, "windows"), CASES);
+    const loss = (weights) => {
+      const after = plainRollout(network, weights, windows, STEPS, false);
+      const residuals = windows.flatMap((first, n) => {
+        const u = [
+          first,
+          ...range(STEPS).map((step) =>
+            Float64Array.from(after.slice((n * STEPS + step) * size).slice(0, size))
+          ),
+        ];
+        const F = u.map((state) => tendency(system, "central4-skew", state));
+        return range(STEPS).flatMap((s) =>
+          range(size).map((i) => u[s + 1][i] - u[s][i] - system.dt / 2 * (F[s][i] + F[s + 1][i]))
+        );
+      });
+      return STEPS * meanSquareDifference(residuals, residuals.map(() => 0));
+    };
+    const optimizer = { kind: "adam", beta1: 0.9, beta2: 0.99 };
+    const trainer = await engine.openTrainer({
+      network,
+      weights,
+      loss: residualLoss(system, "central4-skew"),
+      optimizer,
+      pool: CASES,
+      batch: CASES,
+      unroll: STEPS,
+    });
+    trainer.restart(SLOTS, windows);
+    trainer.update({ ...UPDATE, dt: system.dt, batchStatistics: false });
+    assertNear((await trainer.takeLosses()).objective / loss(weights), 1, 1e-5, "loss");
+    const expected = finiteDifferences(loss, weights, "0.kernel");
+    assertAtMost(maxDifference((await trainer.gradients())["0.kernel"], expected), 1e-4 * maxAbs(expected));
+    assert.throws(
+      () => trainer.update({ ...UPDATE, targets: new Float32Array(CASES * STEPS * size) }),
+      /residual loss takes no target/,
+    );
+    trainer.close();
+  });
+
   for (const [title, network] of Object.entries(GRAPHS)) {
     const size = stateSizeOf(network), weights = weightsOf(network);
     const spec = { network, weights, loss: dataLoss, pool: CASES, batch: CASES, unroll: STEPS };

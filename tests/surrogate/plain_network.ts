@@ -1,5 +1,6 @@
 // A second opinion on the operations: each formula in plain float64 loops. A value is `[case][channel]` of grids.
 import { range, sum } from "../../runtime/support/arrays.ts";
+import { fourierTransform } from "../../systems/fourier.ts";
 
 const mean = (values) => sum(values) / values.length;
 
@@ -17,19 +18,21 @@ function normRelu(x, tensor, batchStatistics) {
   );
 }
 
-function convolve(inputs, weights, { channels, kernel, stride = 1, upsample }, dims) {
-  const repeat = upsample ? 2 : 1, side = Math.round(inputs[0].length ** (1 / dims));
-  const period = side * repeat, outputSide = period / stride, rows = dims === 1 ? 1 : kernel;
-  const source = (point, tap) =>
-    Math.floor((stride * point + tap - (kernel - 1) / 2 + period) % period / repeat);
+function convolve(inputs, weights, { channels, kernel, stride = 1, upsample }, { dims, aspect }) {
+  const repeat = upsample ? 2 : 1, { rows, points } = sidesOf(inputs[0], dims, aspect);
+  const width = points * repeat / stride,
+    height = dims === 1 ? 1 : rows * repeat / stride,
+    tapRows = dims === 1 ? 1 : kernel;
+  const source = (point, tap, side) =>
+    Math.floor((stride * point + tap - (kernel - 1) / 2 + side * repeat) % (side * repeat) / repeat);
   return range(channels).map((o) =>
-    range(outputSide ** dims).map((p) => {
-      let total = 0, weight = o * inputs.length * rows * kernel;
+    range(height * width).map((p) => {
+      let total = 0, weight = o * inputs.length * tapRows * kernel;
       for (const grid of inputs) {
-        for (let ty = 0; ty < rows; ty++) {
-          const row = dims === 1 ? 0 : source(Math.floor(p / outputSide), ty) * side;
+        for (let ty = 0; ty < tapRows; ty++) {
+          const row = dims === 1 ? 0 : source(Math.floor(p / width), ty, rows) * points;
           for (let tx = 0; tx < kernel; tx++) {
-            total += weights[weight++] * grid[row + source(p % outputSide, tx)];
+            total += weights[weight++] * grid[row + source(p % width, tx, points)];
           }
         }
       }
@@ -38,7 +41,25 @@ function convolve(inputs, weights, { channels, kernel, stride = 1, upsample }, d
   );
 }
 
-export const PLAIN_OPERATIONS = {
+function sidesOf({ length }, dims, aspect) {
+  const points = dims === 1 ? length : Math.round(Math.sqrt(length / aspect));
+  return { points, rows: length / points };
+}
+
+function multiplyModes(grid, symbol, { dims, aspect }) {
+  const { rows, points } = sidesOf(grid, dims, aspect),
+    real = Float64Array.from(grid),
+    imaginary = new Float64Array(grid.length);
+  fourierTransform(real, imaginary, [rows, points]);
+  for (const part of [real, imaginary]) symbol.forEach((factor, mode) => part[mode] *= factor);
+  fourierTransform(real, imaginary, [rows, points], true);
+  return [...real];
+}
+
+const PLAIN_OPERATIONS = {
+  fixed: ({ values }, [window]) => window.map(() => [[...values]]),
+  multiplier: ({ channel, values }, [x], grid) =>
+    x.map((channels) => [multiplyModes(channels[channel], values, grid)]),
   add: (_, inputs) =>
     inputs[0].map((channels, n) =>
       channels.map((grid, c) => grid.map((_, i) => sum(inputs.map((x) => x[n][c][i]))))
@@ -51,22 +72,33 @@ export const PLAIN_OPERATIONS = {
         return grid.map((value, i) => old[i] + scale * (value - offset));
       })
     ),
-  convolution: (node, [x], { tensor, dims, batchStatistics }) =>
+  convolution: (node, [x], { tensor, batchStatistics, ...grid }) =>
     (node.norm ? normRelu(x, tensor, batchStatistics) : x).map((channels) =>
-      convolve(channels, tensor("kernel"), node, dims)
+      convolve(channels, tensor("kernel"), node, grid)
     ),
 };
 
 /** The states after each step, as `[case, step, field, (y,) x]`, from flat windows. */
-export function plainRollout({ nodes, dims, points, fields }, weights, windows, steps, batchStatistics) {
-  const size = points ** dims, states = [];
+export function plainRollout(
+  { nodes, dims, points, pointsY = points, fields },
+  weights,
+  windows,
+  steps,
+  batchStatistics,
+) {
+  const size = dims === 1 ? points : points * pointsY, states = [];
   let window = windows.map((flat) =>
     range(flat.length / size).map((c) => [...flat.subarray(c * size, (c + 1) * size)])
   );
   for (let step = 0; step < steps; step++) {
     const values = { window };
     for (const node of nodes) {
-      const context = { tensor: (part) => weights[`${node.name}.${part}`], dims, batchStatistics };
+      const context = {
+        tensor: (part) => weights[`${node.name}.${part}`],
+        dims,
+        aspect: pointsY / points,
+        batchStatistics,
+      };
       values[node.name] = PLAIN_OPERATIONS[node.op](node, node.inputs.map((name) => values[name]), context);
     }
     const next = values[nodes.at(-1).name];

@@ -44,7 +44,6 @@ export class PeriodicConvolution {
   }
 
   private table(key: string, length: number, entry: (i: number) => number): tf.Tensor {
-    if (!this.tables.get(key)) this.tables.set(key, tf.tensor1d(range(length).map(entry), "int32"));
-    return this.tables.get(key);
+    return this.tables.remembered(key, () => tf.tensor1d(range(length).map(entry), "int32"));
   }
 }

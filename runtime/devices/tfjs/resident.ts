@@ -22,6 +22,12 @@ export class Resident {
     return this.get(name);
   }
 
+  /** The tensor of that name, which is made the first time that it is asked for. */
+  remembered<T extends tf.Tensor>(name: string, make: () => T): T {
+    if (!this.tensors.has(name)) this.set(name, make());
+    return this.get(name);
+  }
+
   /** Replaces a tensor only if `condition` holds, which the device decides by itself. */
   setIf(condition: tf.Tensor, name: string, tensor: tf.Tensor): void {
     this.set(name, tf.where(condition, tensor, this.get(name)));

@@ -36,7 +36,7 @@ export class BatchStatistics {
         const moments = parameters.gradients.map(() => program.allocate(2 * buffer.channels));
         this.#sums.set(buffer, { moments, corrections: program.allocate(2 * buffer.channels) });
       }
-      const count = spec.batch * buffer.points ** layer.dims;
+      const count = spec.batch * buffer.rows * buffer.points;
       const setup = {
         name: layer.name,
         channels: input.channels,

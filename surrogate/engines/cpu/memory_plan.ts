@@ -51,11 +51,13 @@ export function planMemory(
   const { dims, points } = network;
   const layers = layersOf({ ...network, nodes: withCopies(network.nodes) });
   // Grids only halve and double, so tiles that divide the coarsest divide them all.
-  const divisible = Math.min(points, ...layers.map(({ outputShape }) => outputShape.points));
+  const shapes = [windowShapeOf(network), ...layers.map(({ outputShape }) => outputShape)];
   const tiling = chooseTiling({
     dims,
     lanes,
-    divisible,
+    divisible: Math.min(...shapes.map((shape) => shape.points)),
+    divisibleY: Math.min(...shapes.map((shape) => shape.rows)),
+    aspect: (network.pointsY ?? points) / points,
     points,
     cases,
     threads,
@@ -63,9 +65,9 @@ export function planMemory(
   });
 
   const buffers: Buffer[] = [];
-  const newRegion = ({ channels, points }: Shape): Region => {
+  const newRegion = ({ channels, points, rows }: Shape): Region => {
     const plane = planeOf(tiling, points);
-    const buffer = { channels, points, plane, size: channels * plane.size };
+    const buffer = { channels, points, rows, plane, size: channels * plane.size };
     buffers.push(buffer);
     return { buffer, firstChannel: 0, channels };
   };

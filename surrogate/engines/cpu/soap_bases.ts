@@ -1,6 +1,6 @@
-import { at } from "../../../runtime/kernels/affine_index.ts";
-import type { Call, Kernel } from "../../../runtime/kernels/calls.ts";
+import type { Call } from "../../../runtime/kernels/calls.ts";
 import type { Executable } from "../../../runtime/kernels/executable.ts";
+import { type ProductKernel, productKernel } from "../../../runtime/kernels/matrix_product.ts";
 import type { Program } from "../../../runtime/kernels/program.ts";
 import { copyKernel } from "../../../runtime/kernels/vector_loops.ts";
 import { product, range, sum } from "../../../runtime/support/arrays.ts";
@@ -26,8 +26,8 @@ export class SoapBases {
   /** One for each axis that is longer than 1. */
   readonly #products: {
     axis: Axis;
-    multiply: Kernel<typeof PRODUCT>;
-    addGram: Kernel<typeof PRODUCT>;
+    multiply: ProductKernel;
+    addGram: ProductKernel;
     result: number;
   }[];
 
@@ -145,48 +145,4 @@ function multiplyBasis(numbers: Float32Array, axis: Axis, J: Float32Array): void
       numbers[axis.Q + row * stride + column] = numbers[axis.transposedQ + column * stride + row] = total;
     }
   }
-}
-
-const PRODUCT = { a: "address", b: "address", c: "address", depth: "integer" } as const;
-
-interface ProductShape {
-  rows: number;
-  columns: number;
-  /** How far apart the rows of B lie, and those of C. */
-  strideB: number;
-  strideC: number;
-  adds: boolean;
-}
-
-/**
- * C = AᵀB, or C += AᵀB. A row's last vector may run into the next row. Columns are written from last to first and
- * rows from first to last, so whatever it spoils there is written afterwards.
- */
-function productKernel(
-  program: Program,
-  { rows, columns, strideB, strideC, adds }: ProductShape,
-): Kernel<typeof PRODUCT> {
-  const { lanes, registers } = program.format;
-  const vectors = Math.ceil(columns / lanes);
-  // A block of sums that stays in registers is `width` vectors across, and up to `mostRows` down.
-  const width = [3, 2, 1].find((count) => vectors % count === 0)!;
-  const mostRows = Math.min(8, Math.floor((registers - width - 1) / width));
-  return program.kernel(PRODUCT, (k, { a, b, c, depth }) =>
-    k.loop(vectors / width, (fromEnd) => {
-      const column = at((vectors - width) * lanes, [fromEnd, -width * lanes]);
-      k.blocks(rows, mostRows, (row, count) => {
-        const target = (i: number, j: number) => at(c, [at(row, i), strideC], column, j * lanes);
-        const sums = range(count).map((i) =>
-          range(width).map((j) => adds ? k.load(target(i, j)) : k.constant(0))
-        );
-        k.loop(depth, (d) => {
-          const rowOfB = range(width).map((j) => k.load(at(b, [d, strideB], column, j * lanes)));
-          sums.forEach((totals, i) => {
-            const factor = k.splat(at(a, [d, rows], row, i));
-            totals.forEach((total, j) => k.accumulate(total, factor, rowOfB[j]));
-          });
-        });
-        sums.forEach((totals, i) => totals.forEach((total, j) => k.store(target(i, j), total)));
-      });
-    }));
 }

@@ -1,5 +1,6 @@
 import type { Backend } from "../../../runtime/devices/tfjs/backend.ts";
 import { InputError } from "../../../runtime/support/errors.ts";
+import { gridSize } from "../../../systems/grid.ts";
 import { stateSizeOf } from "../../networks/network.ts";
 import type { TrainerSpec } from "../engine.ts";
 import { largestActivation } from "./device_network.ts";
@@ -7,7 +8,7 @@ import { largestActivation } from "./device_network.ts";
 /** A batch cannot be split as a rollout can, because batch norm needs all of it at once. */
 export function checkTrainingFits(backend: Backend, { network, batch, pool }: TrainerSpec): void {
   const mostBatch = backend.casesThatFit(
-    network.points ** network.dims,
+    gridSize(network),
     largestActivation(network),
     "training",
   );

@@ -1,10 +1,11 @@
 import * as tf from "@tensorflow/tfjs";
+import { multiplyModes } from "../../../runtime/devices/tfjs/fourier_multiplier.ts";
 import { channelsOf, type Field } from "../../../runtime/devices/tfjs/layout.ts";
 import { PeriodicConvolution } from "../../../runtime/devices/tfjs/periodic_convolution.ts";
 import type { Resident } from "../../../runtime/devices/tfjs/resident.ts";
 import { layersOf, type Network } from "../../networks/network.ts";
 import { type Node, operationOf } from "../../operations/catalogue.ts";
-import { type Layer, WINDOW } from "../../operations/operation.ts";
+import { type Layer, valuesIn, WINDOW } from "../../operations/operation.ts";
 import type { DeviceWeights } from "./packing.ts";
 
 /** The batch norm of the named node, and then ReLU. Training and prediction take their statistics differently. */
@@ -18,10 +19,11 @@ export function largestActivation(network: Network): number {
   return Math.max(
     ...layersOf(network).flatMap(({ inputShapes, outputShape, dims }) => [
       // An input may be brought to the output's grid before it is padded.
-      ...inputShapes.map(({ channels, points }) =>
-        channels * (Math.max(points, outputShape.points) + MOST_PADDING) ** dims
+      ...inputShapes.map(({ channels, points, rows }) =>
+        channels * (Math.max(points, outputShape.points) + MOST_PADDING) *
+        (dims === 1 ? 1 : Math.max(rows, outputShape.rows) + MOST_PADDING)
       ),
-      outputShape.channels * outputShape.points ** dims,
+      valuesIn(outputShape),
     ]),
   );
 }
@@ -31,7 +33,7 @@ export class DeviceNetwork {
   private readonly convolution: PeriodicConvolution;
   private readonly layers: Layer<Node>[];
 
-  constructor(constants: Resident, private readonly network: Network) {
+  constructor(private readonly constants: Resident, private readonly network: Network) {
     this.convolution = new PeriodicConvolution(constants);
     this.layers = layersOf(network);
   }
@@ -54,7 +56,9 @@ export class DeviceNetwork {
         tf,
         inputs: layer.inputs.map((name) => values.get(name)!),
         tensor: (part) => weights[`${layer.name}.${part}`],
+        constants: this.constants,
         convolution: this.convolution,
+        multiplyModes: (name, symbol, x) => multiplyModes(this.constants, `node ${name}`, symbol, x),
         normRelu: (x) => normRelu(x, layer.name),
       });
       values.set(layer.name, output);

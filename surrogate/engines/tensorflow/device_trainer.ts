@@ -10,6 +10,7 @@ import {
 } from "../../../runtime/devices/tfjs/layout.ts";
 import { Resident } from "../../../runtime/devices/tfjs/resident.ts";
 import { range } from "../../../runtime/support/arrays.ts";
+import { deviceAuxiliary } from "../../../systems/stencils/device_auxiliary.ts";
 import { deviceTendency } from "../../../systems/stencils/device_tendency.ts";
 import type { TensorflowLoss } from "../../losses/loss.ts";
 import { stateSizeOf, tensorsOf, type Weights } from "../../networks/network.ts";
@@ -46,12 +47,23 @@ export class DeviceTrainer implements Trainer {
       state.set("learnable", this.learnable.upload(weights));
       state.set("running", this.running.upload(weights));
       state.set("gradient", tf.zeros([this.learnable.length]));
-      state.set("windows", tf.zeros([spec.pool, ...planeOf(network.dims, network.points), channels]));
+      state.set(
+        "windows",
+        tf.zeros([spec.pool, ...planeOf(network.dims, network.points, network.pointsY), channels]),
+      );
       state.set("meanSquare", tf.scalar(0));
       state.set("totals", tf.zeros([3]));
       this.loss = spec.loss.tensorflow({
         tf,
-        tendencyOf: (equation) => deviceTendency(this.constants, equation),
+        tendencyOf: (system, equation) => {
+          const withAuxiliary = deviceAuxiliary(this.constants, system);
+          const tendency = deviceTendency(
+            this.constants,
+            equation,
+            system.fields.length + system.auxiliary.length,
+          );
+          return (u) => tendency(withAuxiliary(u));
+        },
       });
       this.objective = stepObjective(this.constants, spec);
       this.optimizer = new DeviceOptimizer(spec.optimizer, this.learnable, state);

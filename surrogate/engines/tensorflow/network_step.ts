@@ -2,6 +2,7 @@ import * as tf from "@tensorflow/tfjs";
 import type { Field } from "../../../runtime/devices/tfjs/layout.ts";
 import type { Resident } from "../../../runtime/devices/tfjs/resident.ts";
 import type { DeviceStep } from "../../../systems/device_rollout.ts";
+import { gridSize } from "../../../systems/grid.ts";
 import { LOG_BETA, type Network, tensorsOf, type Weights } from "../../networks/network.ts";
 import { NORM_EPSILON } from "../../operations/batch_norm.ts";
 import { DeviceNetwork, largestActivation } from "./device_network.ts";
@@ -15,7 +16,7 @@ export function networkStep(constants: Resident, network: Network, members: Weig
     Object.fromEntries(specs.map((spec) => [spec.name, constants.add(uploadTensor(spec, member[spec.name]))]))
   );
   return {
-    points: network.points ** network.dims,
+    points: gridSize(network),
     values: largestActivation(network),
     members: members.length,
     begin: (initial) => [onDevice.asWindow(initial)],

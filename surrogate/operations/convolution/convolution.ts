@@ -2,7 +2,7 @@ import type { Field } from "../../../runtime/devices/tfjs/layout.ts";
 import { range } from "../../../runtime/support/arrays.ts";
 import { allOptional, Check, whole } from "../../../runtime/support/rules.ts";
 import { batchNormTensors, NORM_EPSILON } from "../batch_norm.ts";
-import { type NodeOf, onlyInput, type Operation, ShapeError } from "../operation.ts";
+import { gridShapeOf, type NodeOf, onlyInput, type Operation, ShapeError, valuesIn } from "../operation.ts";
 import { rolloutKernels } from "./rollout_kernels.ts";
 import { trainingKernels } from "./training_kernels.ts";
 
@@ -27,14 +27,16 @@ export const convolution: Operation<ConvolutionNode> = {
     ...allOptional({ stride: whole(1, 2), norm: "boolean", upsample: "boolean" }),
   },
 
-  shape({ channels, stride = 1, upsample }, inputs) {
-    const { points } = onlyInput("convolution", inputs);
+  shape({ channels, stride = 1, upsample }, inputs, dims) {
+    const { points, rows } = onlyInput("convolution", inputs);
     if (channels < 1) throw new ShapeError("a layer is left with no channel. Give the layers before it more");
     if (upsample && stride > 1) {
       throw new ShapeError("a convolution both doubles and halves the grid. Drop one");
     }
-    if (points % stride) throw new ShapeError("it halves the grid. Use an even number");
-    return { channels, points: upsample ? 2 * points : points / stride };
+    const factor = upsample ? 2 : 1 / stride;
+    const output = { channels, points: factor * points, rows: dims === 1 ? 1 : factor * rows };
+    if (output.points % 1 || output.rows % 1) throw new ShapeError("it halves the grid. Use an even number");
+    return output;
   },
 
   tensors({ channels, kernel, norm, dims, inputShapes: [input] }) {
@@ -47,8 +49,8 @@ export const convolution: Operation<ConvolutionNode> = {
     ];
   },
 
-  flops: ({ channels, kernel, dims, inputShapes: [input], outputShape }) =>
-    2 * input.channels * channels * (kernel * outputShape.points) ** dims,
+  flops: ({ kernel, dims, inputShapes: [input], outputShape }) =>
+    2 * input.channels * kernel ** dims * valuesIn(outputShape),
 
   hasBatchNorm: ({ norm }) => Boolean(norm),
 
@@ -58,7 +60,8 @@ export const convolution: Operation<ConvolutionNode> = {
   tensorflow: (layer, { inputs: [x], tensor, convolution, normRelu }) =>
     convolution.apply(layer.norm ? normRelu(x) : x, tensor("kernel") as Field, layer),
 
-  onnx({ kernel, stride = 1, norm, upsample, dims, outputShape }, { graph, inputs, tensor }) {
+  onnx(layer, { graph, inputs, tensor }) {
+    const { kernel, stride = 1, norm, upsample, dims } = layer;
     const gridAxes = range(dims).map((axis) => axis + 2);
     const alongGrid = (value: number): number[] => gridAxes.map(() => value);
     let [x] = inputs;
@@ -78,8 +81,8 @@ export const convolution: Operation<ConvolutionNode> = {
     }
     // Pad can wrap only from operator set 19 on. Slices run everywhere.
     const reach = (kernel - 1) / 2;
-    const points = outputShape.points * stride;
     for (const axis of reach > 0 ? gridAxes : []) {
+      const points = gridShapeOf(layer)[axis - 2] * stride;
       x = graph.node("Concat", [
         graph.slice(x, axis, points - reach, points),
         x,
