@@ -337,3 +337,49 @@ Deno.test("coordinates are not solved as a state when the state's column is empt
     await refused(asTrajectories(table(ROWS.map((row) => row.with(edge, "")))), /line 1\b/);
   }
 });
+
+Deno.test("a table in a random style comes back equal with its coordinates, or is refused", async () => {
+  let refusals = 0;
+  const trials = Number(Deno.env.get("FAIRSTEP_FUZZ") ?? 150);
+  for (const trial of range(trials)) {
+    const random = new Random(trial, "tables"),
+      pick = <T>(...items: T[]) => items[random.below(items.length)];
+    const points = pick(16, 24, 64), frames = pick(1, 3, 6, 11, 40), length = pick(1, 2 * Math.PI, 100);
+    const dt = pick(0.005, 0.1, 2),
+      origin = pick(0, 0, -length / 2),
+      size = pick(0.01, 1, 50),
+      phase = 6 * random.uniform();
+    const digits = pick(4, 6, 12), print = (value: number) => value.toFixed(digits);
+    const u = range(frames).map((time) =>
+      range(points).map((i) => 2 * Math.PI * i / points + phase)
+        .map((angle) => (size * (Math.sin(angle + 0.03 * time) + 0.3 * Math.cos(2 * angle))).toPrecision(8))
+    );
+    const [t, x] = [
+      range(frames).map((i) => print(i * dt)),
+      range(points).map((i) => print(origin + i * length / points)),
+    ];
+    const form = frames === 1 ? "by x" : pick("by x", "by t", "by point");
+    const rows = form === "by x"
+      ? x.map((own, i) => [own, ...u.map((frame) => frame[i])])
+      : form === "by t"
+      ? t.map((own, time) => [own, ...u[time]])
+      : t.flatMap((own, time) => x.map((place, i) => [own, place, u[time][i]]));
+    const names = form === "by point" ? ["t", "x", "u"] : rows[0].map((_, i) => i ? `u${i}` : form.at(-1)!);
+    const separator = pick(",", ";", "\t", " "),
+      header = pick("", "", table([names], separator), `# ${names.join(separator)}\n`);
+    const noted = pick(false, true) ? rows.map((row) => random.below(3) ? row : [...row, "checked"]) : rows;
+    const reading = asStates(header + table(noted, separator), { frame: frames - 1 }, { ...LINE, points });
+    const read = await reading.catch((error) => assert.equal(error.name, "InputError", `trial ${trial}`));
+    if (!read) {
+      refusals++;
+      continue;
+    }
+    assert.deepEqual(read.values, u.at(-1)!.map(Number), `trial ${trial}`);
+    const [stated] = read.parameters;
+    if (form !== "by t") {
+      assert.ok(Math.abs(stated.length! / length - 1) < 1e-4, `trial ${trial}: ${stated.length}`);
+    }
+    if (form !== "by x") assert.equal(stated.dt, dt, `trial ${trial}`);
+  }
+  assert.ok(refusals < trials / 20, `${refusals} refusals`);
+});

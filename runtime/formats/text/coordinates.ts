@@ -133,7 +133,7 @@ export function holdsCoordinates(lineAt: (index: number) => FloatArray, count: n
   // A sawtooth state rises evenly too, but the frame after it is much the same.
   if (isLong && typicalDistance(line, next) < 0.05 * Math.abs(line.at(-1)! - line[0])) return false;
   const nextIsEven = length > 2 &&
-    [next, next.toReversed()].some((values) => spacingOf(values).unevenness < 1e-3);
+    [next, next.toReversed()].some((values) => spacingOf(values).unevenness < (isLong ? 1e-3 : 1e-5));
   if (even && length > 2 && spacingOf(line).unevenness < 1e-5 && !nextIsEven) return true;
 
   // Where the lines are neighbouring points or frames, one that is data differs from the next as little as they do.

@@ -86,10 +86,10 @@ function hasSpareZero(state: FloatArray): boolean {
   return state[0] === 0 && Math.abs(state.at(-1)!) > 1e-3 * maxAbs(state);
 }
 
-/** One or two times are too few to show even steps, but they make each row one value too long. */
+/** A few times are too few to prove even steps, but they make each row one value too long. */
 function isShortTimeColumn(matrix: StoredArray, { expected }: Inquiry): boolean {
   const [rows, columns] = matrix.shape;
-  return rows <= 2 && columns === expected.fields.length * expected.points ** expected.dims + 1 &&
+  return rows < FEWEST_POINTS && columns === expected.fields.length * expected.points ** expected.dims + 1 &&
     rises(wholeColumn(matrix, 0)) && hasSpareZero(matrix.read([0, 0], [1, columns]));
 }
 
