@@ -8,7 +8,9 @@ import { ARGUMENTS } from "./builder.ts";
 
 export const CALL_WORDS = 2 + ARGUMENTS;
 
-const REPEAT = 0;
+export const REPEAT = 0;
+/** In place of a kernel: `Program.together`, which the executable runs and the interpreter never sees. */
+export const TOGETHER = -1;
 
 export type Call = readonly number[];
 

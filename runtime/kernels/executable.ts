@@ -1,7 +1,7 @@
-import type { FloatArray } from "../support/arrays.ts";
+import { type FloatArray, range } from "../support/arrays.ts";
 import { RunError } from "../support/errors.ts";
 import { type Runner, runnerOf } from "./binary.ts";
-import { type Call, CALL_WORDS } from "./calls.ts";
+import { type Call, CALL_WORDS, REPEAT, TOGETHER } from "./calls.ts";
 import type { Linked } from "./link.ts";
 import type { PoolWorker } from "./worker_pool.ts";
 
@@ -20,9 +20,16 @@ export class Executable<Numbers extends FloatArray = FloatArray> {
   readonly #runner: Runner;
   readonly #queues: number[];
   readonly #workers: PoolWorker[];
+  readonly #sharedWork: Call[][][];
   #closed = false;
 
-  constructor(linked: Linked, numbers: Numbers, queues: number[], workers: PoolWorker[]) {
+  constructor(
+    linked: Linked,
+    numbers: Numbers,
+    queues: number[],
+    workers: PoolWorker[],
+    sharedWork: Call[][][],
+  ) {
     this.numbers = numbers;
     this.#words = new Int32Array(linked.buffer, linked.byteOffset, numbers.byteLength / 4);
     this.#wordsPerNumber = numbers.BYTES_PER_ELEMENT / 4;
@@ -30,6 +37,7 @@ export class Executable<Numbers extends FloatArray = FloatArray> {
     this.#runner = runnerOf(linked.binary);
     this.#queues = queues;
     this.#workers = workers;
+    this.#sharedWork = sharedWork;
     for (const worker of workers) worker.send(this.#program, linked.binary);
     this.#join(workers.length);
   }
@@ -57,6 +65,26 @@ export class Executable<Numbers extends FloatArray = FloatArray> {
   /** Runs one list of calls on each thread, and returns when all have ended. */
   run(lists: readonly (readonly Call[])[]): void {
     if (this.#closed) throw new RunError("Cannot run a rollout or a trainer that was closed. Open a new one");
+    if (this.#sharedWork.length === 0) this.#runOnThreads(lists);
+    else for (const call of lists.flat()) this.#walk(call, 0);
+  }
+
+  /** Does the interpreter's work here, since only this side can start other threads. The kernels must be long ones. */
+  #walk([kernel, mask, ...given]: Call, offset: number): void {
+    const args = given.map((argument, i) => mask >> i & 1 ? argument + offset : argument);
+    if (kernel === TOGETHER) return this.#runOnThreads(this.#sharedWork[args[0]]);
+    if (kernel !== REPEAT) return this.#runOnThreads([[[kernel, 0, ...args]]]);
+    const [address, length, first, count, stride] = args;
+    const calls = range(length).map((i) => {
+      const word = address * this.#wordsPerNumber + i * CALL_WORDS;
+      return [...this.#words.subarray(word, word + CALL_WORDS)];
+    });
+    for (let round = 0; round < count; round++) {
+      for (const call of calls) this.#walk(call, first + round * stride);
+    }
+  }
+
+  #runOnThreads(lists: readonly (readonly Call[])[]): void {
     let longest = 0;
     for (const calls of lists) longest = Math.max(longest, calls.length);
     for (let from = 0; from < longest; from += QUEUE_CALLS) {

@@ -10,6 +10,7 @@ import {
   callOf,
   type Kernel,
   type Signature,
+  TOGETHER,
 } from "./calls.ts";
 import { findCompiler } from "./compiler.ts";
 import type { CpuTarget } from "./cpu_target.ts";
@@ -26,6 +27,7 @@ export class Program {
   readonly format: VectorFormat;
   readonly #kernels = new Map<string, { id: number; code: KernelCode }>();
   readonly #fills: ((executable: Executable) => void)[] = [];
+  readonly #sharedWork: Call[][][] = [];
   #size = 0;
 
   /** `bytes` is the size of a number. `mostLanes` narrows the vectors, down to 128 bits. */
@@ -106,10 +108,19 @@ export class Program {
     return { address, length: calls.length };
   }
 
+  /**
+   * A call that runs each list on a thread of its own, and ends when all have. It lets threads share one piece of
+   * work, so a program that has such a call must be given only one list to run.
+   */
+  together(lists: Call[][]): Call {
+    return callOf(TOGETHER, [this.#sharedWork.push(lists) - 1]);
+  }
+
   /** `threads` may be fewer than the target's, where there is no work for the rest. */
   async start<Numbers extends FloatArray = FloatArray>(
     threads = this.target.threads,
   ): Promise<Executable<Numbers>> {
+    threads = Math.max(threads, ...this.#sharedWork.map((lists) => lists.length));
     const queues = range(threads).map(() => this.allocate(QUEUE_CALLS * CALL_WORDS));
     const kernels = [...this.#kernels.values()].map(({ code }) => code);
     const [linked, workers] = await Promise.all([
@@ -118,7 +129,7 @@ export class Program {
     ]);
     const View = this.format.bytes === 4 ? Float32Array : Float64Array;
     const numbers = new View(linked.buffer as ArrayBuffer, linked.byteOffset, this.#size) as Numbers;
-    const executable = new Executable(linked, numbers, queues, workers);
+    const executable = new Executable(linked, numbers, queues, workers, this.#sharedWork);
     for (const fill of this.#fills.splice(0)) fill(executable);
     return executable;
   }

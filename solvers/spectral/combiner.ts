@@ -2,6 +2,7 @@ import { at } from "../../runtime/kernels/affine_index.ts";
 import type { Builder, Vector } from "../../runtime/kernels/builder.ts";
 import { type ComplexVector, loadComplex, storeComplex } from "../../runtime/kernels/butterfly.ts";
 import type { Call } from "../../runtime/kernels/calls.ts";
+import { shares } from "../../runtime/kernels/executable.ts";
 import type { Program } from "../../runtime/kernels/program.ts";
 import type { SpectrumLayout } from "./spectrum_layout.ts";
 import type { PerMode } from "./step_plan.ts";
@@ -29,6 +30,7 @@ export function combiner(
   program: Program,
   layout: SpectrumLayout,
   sums: WeightedSum[],
+  threads = 1,
 ): (regions: Regions) => Call {
   const { modesPerVector } = layout.fft;
   // Most weights are purely real or purely imaginary, so the table has a column only for a part that is not zero.
@@ -54,34 +56,47 @@ export function combiner(
   });
 
   const signature = { block: "address", thread: "address", weights: "address" } as const;
-  const kernel = program.kernel(signature, (k, args) =>
-    k.loop(layout.elements, (element) => {
-      const address = ({ region, offset }: Place) => at(args[region], offset);
-      const weightIn = (column: number) => {
-        const entry = at(args.weights, [element, row], column * entrySize);
-        return modesPerVector === 1 ? k.splat(entry) : k.load(entry);
-      };
-      const results = lines.map((terms, line) => {
-        // The scratch holds the newest values. Adding them last lets the rest overlap with the work that makes them.
-        const ordered = terms.toSorted((a, b) => isScratch(a.source) - isScratch(b.source));
-        let sum = constants[line]?.map((column) => column === undefined ? k.constant(0) : weightIn(column)) as
-          | ComplexVector
-          | undefined;
-        for (const { source, weight } of ordered) {
-          const value = loadComplex(k, address(source), element);
-          if (typeof weight === "number") {
-            sum = weight === 1 && !sum ? value : plusReal(k, sum, k.constant(weight), value);
-            continue;
+  const kernelFor = (count: number) =>
+    program.kernel(signature, (k, args) =>
+      k.loop(count, (element) => {
+        const address = ({ region, offset }: Place) => at(args[region], offset);
+        const weightIn = (column: number) => {
+          const entry = at(args.weights, [element, row], column * entrySize);
+          return modesPerVector === 1 ? k.splat(entry) : k.load(entry);
+        };
+        const results = lines.map((terms, line) => {
+          // The scratch holds the newest values. Adding them last lets the rest overlap with the work that makes them.
+          const ordered = terms.toSorted((a, b) => isScratch(a.source) - isScratch(b.source));
+          let sum = constants[line]?.map((column) =>
+            column === undefined ? k.constant(0) : weightIn(column)
+          ) as
+            | ComplexVector
+            | undefined;
+          for (const { source, weight } of ordered) {
+            const value = loadComplex(k, address(source), element);
+            if (typeof weight === "number") {
+              sum = weight === 1 && !sum ? value : plusReal(k, sum, k.constant(weight), value);
+              continue;
+            }
+            if (weight.re !== undefined) sum = plusReal(k, sum, weightIn(weight.re), value);
+            if (weight.im !== undefined) sum = plusImaginary(k, sum ?? zero(k), weightIn(weight.im), value);
           }
-          if (weight.re !== undefined) sum = plusReal(k, sum, weightIn(weight.re), value);
-          if (weight.im !== undefined) sum = plusImaginary(k, sum ?? zero(k), weightIn(weight.im), value);
-        }
-        return sum ?? zero(k);
-      });
-      sums.forEach(({ target }, i) => storeComplex(k, address(target), element, results[i]));
-    }));
+          return sum ?? zero(k);
+        });
+        sums.forEach(({ target }, i) => storeComplex(k, address(target), element, results[i]));
+      }));
   const weights = program.table(table);
-  return ({ block, thread }) => kernel({ block, thread, weights });
+  const parts = shares(layout.elements, threads).map(({ first, count }) => ({
+    first,
+    kernel: kernelFor(count),
+  }));
+  return ({ block, thread }) => {
+    const calls = parts.map(({ first, kernel }) => {
+      const skipped = 2 * first * program.format.lanes;
+      return kernel({ block: block + skipped, thread: thread + skipped, weights: weights + first * row });
+    });
+    return calls.length === 1 ? calls[0] : program.together(calls.map((call) => [call]));
+  };
 }
 
 const isScratch = ({ region }: Place): number => Number(region === "thread");

@@ -3,19 +3,20 @@ import { at, type Index, type IndexLike } from "../../runtime/kernels/affine_ind
 import type { Builder, Vector } from "../../runtime/kernels/builder.ts";
 import { loadComplex, multiply, storeComplex } from "../../runtime/kernels/butterfly.ts";
 import type { Call } from "../../runtime/kernels/calls.ts";
+import { shares } from "../../runtime/kernels/executable.ts";
 import type { Program } from "../../runtime/kernels/program.ts";
 import type { RegisterFft } from "../../runtime/kernels/real_fft.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { combiner } from "./combiner.ts";
-import type { SpectralEquation, StateFactor } from "./spectral_equation.ts";
+import type { SpectralEquation } from "./spectral_equation.ts";
 import type { SpectrumLayout } from "./spectrum_layout.ts";
 import { perMode } from "./step_plan.ts";
 
 export interface NonlinearTerms {
   /** The numbers that `work` must hold. */
   workSize: number;
-  /** `state` is a spectrum for each field, and `into` one for each group. `scratch` is the transforms'. */
-  calls(addresses: { state: number; into: number; work: number; scratch: number[] }): Call[];
+  /** `state` is a spectrum for each field, and `into` one for each group. */
+  calls(addresses: { state: number; into: number; work: number }): Call[];
 }
 
 /** Up to this many vectors on the grid, one kernel does it all: calls and stores would be much of the time. */
@@ -25,12 +26,13 @@ export function nonlinearTerms(
   program: Program,
   layout: SpectrumLayout,
   equation: SpectralEquation,
+  threads: number,
 ): NonlinearTerms {
   const { inRegisters, fieldVectors } = layout.fft;
   const vectors = (equation.factors.length + equation.groups.length) * fieldVectors;
   return inRegisters && vectors <= MOST_VECTORS_IN_ONE_KERNEL
     ? inOneKernel(program, layout, inRegisters, equation)
-    : inPasses(program, layout, equation);
+    : inPasses(program, layout, equation, threads);
 }
 
 /** Stores the fixed factors. `sumsAt` gives each group's sum at a vector of the grid, from the other factors there. */
@@ -59,28 +61,34 @@ function groupSums(
   };
 }
 
-function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEquation): NonlinearTerms {
+/** Several `threads` each take whole transforms, and a part of the products. */
+function inPasses(
+  program: Program,
+  layout: SpectrumLayout,
+  equation: SpectralEquation,
+  threads: number,
+): NonlinearTerms {
   const { factors, groups } = equation;
   const { fft } = layout;
   const { lanes } = program.format;
   // An odd number of vectors spreads the fields over all cache sets.
   const fieldLength = (fft.fieldVectors | 1) * lanes;
-  // `work` holds the factors on the grid, the groups' sums, and the spectrum of one derivative.
+  // `work` holds the factors on the grid, the groups' sums, and for each thread a spectrum and two scratch buffers.
   const valuesAt = (factor: number) => factor * fieldLength;
   const sumAt = (group: number) => (factors.length + group) * fieldLength;
-  const derivativeAt = sumAt(groups.length);
+  const ownAt = (thread: number) => sumAt(groups.length) + thread * (layout.length + 2 * fft.scratchSize);
 
   const { fixed, sumsAt } = groupSums(program, layout, equation);
-  const multiplyOut = program.kernel(
-    { work: "address", fixed: "address" },
-    (k, { work, fixed }) =>
-      k.loop(fft.fieldVectors, (i) => {
+  const productParts = shares(fft.fieldVectors, threads).map(({ first, count }) =>
+    program.kernel({ work: "address", fixed: "address" }, (k, { work, fixed }) =>
+      k.loop(count, (step) => {
+        const i = at(first, step);
         const values = factors.map((_, f) => k.load(at(work, valuesAt(f), [i, lanes])));
         sumsAt(k, fixed, i, values).forEach((sum, g) => k.store(at(work, sumAt(g), [i, lanes]), sum));
-      }),
+      }))
   );
   // With both offsets at zero, a combiner's two regions stand for any source and any target.
-  const differentiators = factors.map(({ multiplier }) =>
+  const multipliers = factors.map(({ multiplier }) =>
     multiplier && combiner(program, layout, [{
       target: { region: "thread", offset: 0 },
       terms: [{
@@ -90,22 +98,31 @@ function inPasses(program: Program, layout: SpectrumLayout, equation: SpectralEq
     }])
   );
 
+  const shared = (tasks: number, callsOf: (task: number, thread: number) => Call[]): Call[] => {
+    const lists = shares(tasks, threads)
+      .map(({ first, count }, thread) => range(count).flatMap((i) => callsOf(first + i, thread)));
+    return lists.length === 1 ? lists[0] : [program.together(lists)];
+  };
   return {
-    workSize: derivativeAt + layout.length,
-    calls({ state, into, work, scratch }) {
-      const toGrid = ({ field }: StateFactor, f: number): Call[] => {
-        const spectrum = state + field * layout.length;
-        const differentiate = differentiators[f];
-        if (!differentiate) return fft.inverse(spectrum, work + valuesAt(f), scratch);
+    workSize: ownAt(threads),
+    calls({ state, into, work }) {
+      const scratchOf = (thread: number) =>
+        range(2).map((i) => work + ownAt(thread) + layout.length + i * fft.scratchSize);
+      const toGrid = (f: number, thread: number): Call[] => {
+        const spectrum = state + factors[f].field * layout.length;
+        const multiplied = work + ownAt(thread);
+        const multiply = multipliers[f];
         return [
-          differentiate({ block: spectrum, thread: work + derivativeAt }),
-          ...fft.inverse(work + derivativeAt, work + valuesAt(f), scratch),
+          ...multiply ? [multiply({ block: spectrum, thread: multiplied })] : [],
+          ...fft.inverse(multiply ? multiplied : spectrum, work + valuesAt(f), scratchOf(thread)),
         ];
       };
+      const fromGrid = (g: number, thread: number) =>
+        fft.forward(work + sumAt(g), into + g * layout.length, scratchOf(thread));
       return [
-        ...factors.flatMap(toGrid),
-        multiplyOut({ work, fixed }),
-        ...groups.flatMap((_, g) => fft.forward(work + sumAt(g), into + g * layout.length, scratch)),
+        ...shared(factors.length, toGrid),
+        ...shared(productParts.length, (part) => [productParts[part]({ work, fixed })]),
+        ...shared(groups.length, fromGrid),
       ];
     },
   };

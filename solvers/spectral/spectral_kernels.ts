@@ -16,10 +16,9 @@ import type { Variable } from "./spectral_schemes.ts";
 import { cutToState, foldFromState, SpectrumLayout } from "./spectrum_layout.ts";
 import { isState, type Operation, type SpectrumName, stepPlan } from "./step_plan.ts";
 
-/** The addresses that a block's calls work on. `work` and `scratch` hold nothing between operations. */
+/** The addresses that a block's calls work on. `work` holds nothing between operations. */
 interface Workspace extends Regions {
   work: number;
-  scratch: number[];
 }
 
 /** A spectral scheme's kernels. The state is each field's spectrum, as amplitudes of its waves. */
@@ -31,7 +30,7 @@ export function spectralKernels(
   cases: number,
 ): SchemeKernels {
   const fields = range(system.fields.length);
-  const { program, tiling, fft, frameFft, readField, writeField } = spectralLanes(
+  const { program, tiling, threadsPerBlock, fft, frameFft, readField, writeField } = spectralLanes(
     system,
     setting,
     target,
@@ -54,14 +53,16 @@ export function spectralKernels(
     const { region, offset } = placeOf(variable);
     return { region, offset: offset + index * layout.length };
   };
-  const nonlinear = equation.groups.length > 0 ? nonlinearTerms(program, layout, equation) : undefined;
+  const nonlinear = equation.groups.length > 0
+    ? nonlinearTerms(program, layout, equation, threadsPerBlock)
+    : undefined;
   const compile = (operation: Operation): (workspace: Workspace) => Call[] => {
     if (operation.kind === "evaluate") {
       const state = placeOf(operation.state);
       const into = placeOf(operation.into);
       return (workspace) =>
         nonlinear!.calls({
-          ...workspace,
+          work: workspace.work,
           state: addressOf(workspace, state),
           into: addressOf(workspace, into),
         });
@@ -71,7 +72,7 @@ export function spectralKernels(
       target: spectrumPlace(target),
       terms: terms.map(({ source, weight }) => ({ source: spectrumPlace(source), weight })),
     }));
-    const combine = combiner(program, layout, sums);
+    const combine = combiner(program, layout, sums, threadsPerBlock);
     return (workspace) => [combine(workspace)];
   };
   const start = plan.start.map(compile);
@@ -86,14 +87,15 @@ export function spectralKernels(
 
   const forThread = () => {
     const thread = program.allocate(sizes.thread);
-    const scratch = range(2).map(() => program.allocate(Math.max(fft.scratchSize, frameFft.scratchSize)));
-    // Loading needs room for a field of a frame and for its spectrum.
+    // Loading and emitting need a field of a frame, its spectrum, and the two scratch buffers of a transform.
     const frameField = (frameFft.fieldVectors | 1) * lanes;
-    const work = program.allocate(Math.max(nonlinear?.workSize ?? 0, frameField + frameLayout.length));
+    const scratchAt = (i: number) => frameField + frameLayout.length + i * frameFft.scratchSize;
+    const work = program.allocate(Math.max(nonlinear?.workSize ?? 0, scratchAt(2)));
+    const scratch = range(2).map((i) => work + scratchAt(i));
     const frameSpectrum = toFrameGrid ? program.allocate(frameLayout.length) : 0;
 
     return (): BlockCalls => {
-      const workspace = { block: program.allocate(sizes.block), thread, work, scratch };
+      const workspace = { block: program.allocate(sizes.block), thread, work };
       const state = fields.map((index) => addressOf(workspace, spectrumPlace({ variable: "u", index })));
       const loadField = (table: number, field: number): Call[] => [
         ...readField(table, field, work),

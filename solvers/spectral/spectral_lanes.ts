@@ -14,6 +14,8 @@ import { numberBytes, type SpectralSetting } from "../solver_setting.ts";
 export interface SpectralLanes {
   program: Program;
   tiling: Tiling;
+  /** How many threads work on one block of cases at once. */
+  threadsPerBlock: number;
   /** The transforms on the solver's grid, and on the grid of the frames. */
   fft: RealFft;
   frameFft: RealFft;
@@ -23,9 +25,16 @@ export interface SpectralLanes {
   writeField(frame: number, field: number, spare: number, transform: (target: number) => Call[]): Call[];
 }
 
+/** From this size of one field with a case in each lane, spreading is the faster for any number of cases. */
+const BLOCK_FIELD_BYTES_OUT_OF_CACHE = 2 ** 19;
+/** From this size of a lone case's field, a second thread gains more than it costs to pass data between cores. */
+const FIELD_BYTES_WORTH_SHARING = 2 ** 17;
+/** Threads take whole transforms, and few equations have more than this many at once. */
+const MOST_THREADS_PER_CASE = 4;
+
 const gridOf = (system: System, points: number): FftGrid => ({ points, rows: rowsOf(system, points) });
 
-/** Spreads each case over the lanes where a thread has too few cases to fill them. */
+/** Spreads each case over the lanes where a thread has too few cases to fill them, or the grid is large. */
 export function spectralLanes(
   system: System,
   setting: SpectralSetting,
@@ -35,14 +44,28 @@ export function spectralLanes(
   const grid = gridOf(system, setting.points);
   const bytes = numberBytes(setting);
   const casesPerThread = Math.ceil(cases / target.threads);
-  const used = lanesToUse(grid, new Program(target, bytes).format.lanes);
+  const { lanes } = new Program(target, bytes).format;
+  const used = lanesToUse(grid, lanes);
+  const fieldBytes = grid.rows * grid.points * bytes;
   // Spreading costs shuffles, so as measured it pays for about log₂ of the lanes, and not for as many as there are.
-  return casesPerThread <= Math.log2(used) && grid.rows !== 2
-    ? oneCaseInAllLanes(new Program(target, bytes, used), system, grid, used)
-    : oneCaseInEachLane(new Program(target, bytes, casesPerThread), system, grid);
+  const fewCases = casesPerThread <= Math.log2(used);
+  const leavesCache = grid.rows > 1 && used === lanes && fieldBytes * lanes >= BLOCK_FIELD_BYTES_OUT_OF_CACHE;
+  if (!fewCases && !leavesCache || grid.rows === 2) {
+    return {
+      ...oneCaseInEachLane(new Program(target, bytes, casesPerThread), system, grid),
+      threadsPerBlock: 1,
+    };
+  }
+  const isShared = cases === 1 && fieldBytes >= FIELD_BYTES_WORTH_SHARING;
+  return {
+    ...oneCaseInAllLanes(new Program(target, bytes, used), system, grid, used),
+    threadsPerBlock: isShared ? Math.min(target.threads, MOST_THREADS_PER_CASE) : 1,
+  };
 }
 
-function oneCaseInEachLane(program: Program, system: System, grid: FftGrid): SpectralLanes {
+type LaneUse = Omit<SpectralLanes, "threadsPerBlock">;
+
+function oneCaseInEachLane(program: Program, system: System, grid: FftGrid): LaneUse {
   const { dims } = system;
   const { lanes } = program.format;
   const tiling = { dims, lanes, cases: lanes, tilesY: 1, tilesX: 1, aspect: rowsOf(system) / system.points };
@@ -60,7 +83,7 @@ function oneCaseInEachLane(program: Program, system: System, grid: FftGrid): Spe
   };
 }
 
-function oneCaseInAllLanes(program: Program, system: System, grid: FftGrid, used: number): SpectralLanes {
+function oneCaseInAllLanes(program: Program, system: System, grid: FftGrid, used: number): LaneUse {
   const { dims } = system;
   const { lanes } = program.format;
   const fieldSize = gridSize(system);

@@ -148,6 +148,17 @@ for (const { target, ignore } of CPU_TARGETS) {
     }
   });
 
+  test("two threads on one large case give the frames of one thread, bit for bit", async () => {
+    const system = builtInSystem("kolmogorov", { points: 32, dt: 0.002 });
+    const initial = system.testSeed(new Random(4, "state"));
+    for (const dt of [0.001, 0.004]) {
+      const setting = { scheme: "etdab3", points: 128, dt, precision: "float64" };
+      const run = (threads) =>
+        roll(solverContender(system, setting, { ...target, threads }), system, initial, 5, 3);
+      assert.deepEqual(await run(2), await run(1));
+    }
+  });
+
   test("rounding does not grow unseen in an equation whose every mode is linearly unstable", async () => {
     for (const [across, points, cases] of [["u_xx", 32, 1], ["u_yy", 16, 1], ["u_yy", 12, 8]]) {
       const system = systemWith({ u: [[1e-3, across], [5, "u"], [-5, "u", "u", "u"]] }, points, 5);
