@@ -4,13 +4,12 @@ import type { Resident } from "../../runtime/devices/tfjs/resident.ts";
 import { halfSpectrum } from "../../runtime/kernels/real_fft.ts";
 import { range, sum } from "../../runtime/support/arrays.ts";
 import { modesOf } from "../../systems/fourier.ts";
-import { rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import type { SpectralSetting } from "../solver_setting.ts";
 import { mayGrow, spectralEquation } from "../spectral/spectral_equation.ts";
 import type { Variable } from "../spectral/spectral_schemes.ts";
 import { isState, type Operation, type PerMode, perMode, stepPlan } from "../spectral/step_plan.ts";
-import { fourierImage, regridder } from "./axis_matrix.ts";
+import { fourierImage, gridChanger } from "./axis_matrix.ts";
 import { deviceFourier, type Spectrum } from "./device_fourier.ts";
 import type { Scheme } from "./scheme.ts";
 
@@ -115,23 +114,6 @@ export function spectralScheme(
     emit: (state) => toSystemGrid(tf.concat(unflatten(state).u!.map(inverse), 3)),
     values: fields * (grid.points + 2) * (dims === 1 ? 1 : grid.rows + 2),
   };
-}
-
-/** Moves fields between two grids that are given by their points along x. */
-function gridChanger(
-  constants: Resident,
-  system: System,
-  [from, to]: [number, number],
-  imageOf: (from: number, to: number) => (point: number) => ArrayLike<number>,
-): (x: Field) => Field {
-  if (from === to || system.pointsY === undefined) {
-    return regridder(constants, system.dims, [from, to], imageOf(from, to));
-  }
-  const rows: [number, number] = [rowsOf(system, from), rowsOf(system, to)];
-  const alongX = regridder(constants, 1, [from, to], imageOf(from, to));
-  const alongY = regridder(constants, 1, rows, imageOf(...rows));
-  const swapAxes = (x: Field) => tf.transpose<Field>(x, [0, 2, 1, 3]);
-  return (x) => swapAxes(alongY(swapAxes(alongX(x))));
 }
 
 /** The trigonometric interpolant's values at the new points. Modes that the new grid cannot hold are not cut. */

@@ -67,11 +67,8 @@ export function combiner(
         const results = lines.map((terms, line) => {
           // The scratch holds the newest values. Adding them last lets the rest overlap with the work that makes them.
           const ordered = terms.toSorted((a, b) => isScratch(a.source) - isScratch(b.source));
-          let sum = constants[line]?.map((column) =>
-            column === undefined ? k.constant(0) : weightIn(column)
-          ) as
-            | ComplexVector
-            | undefined;
+          const columnOrZero = (column?: number) => column === undefined ? k.constant(0) : weightIn(column);
+          let sum = constants[line]?.map(columnOrZero) as ComplexVector | undefined;
           for (const { source, weight } of ordered) {
             const value = loadComplex(k, address(source), element);
             if (typeof weight === "number") {

@@ -89,4 +89,6 @@ export interface SpectralOptions {
   scheme: SpectralScheme;
   /** Damps the highest modes of the nonlinear terms, where most of the aliasing lands. */
   filter?: boolean;
+  /** Keeps the top third of the modes out of the nonlinear terms, so that products of two fields do not alias. */
+  dealias?: boolean;
 }

@@ -29,6 +29,17 @@ const WAVE = systemOf({
   equation: () => ({ u: [[2, "v"]], v: [[0.3, "u_xx"], [-5, "u"]] }),
 });
 
+/** A rectangle with unequal spacing, a derived field, a forcing and a varying coefficient. */
+const FORCED_FLOW = systemOf({
+  name: "forced-flow",
+  parameters: { length: 6, points: 12, lengthY: 5, pointsY: 18, dt: 0.05 },
+  derived: () => ({ psi: { from: "w", symbol: (kx, ky) => 1 / (kx ** 2 + ky ** 2) } }),
+  fixed: () => ({ f: (x, y) => Math.sin(2 * Math.PI * (x / 6 + 2 * y / 5)) }),
+  equation: () => ({
+    w: [[-1, "psi_y", "w_x"], [1, "psi_x", "w_y"], [0.5, "psi_x"], [2, "f"], [-1, "f_y", "w"]],
+  }),
+});
+
 const etdrk4 = (points: number, dt: number) =>
   ({ scheme: "etdrk4", points, dt, precision: "float32" }) as const;
 const stencils = (discretisation: string, points: number, dt: number, scheme = "rk4") =>
@@ -49,6 +60,7 @@ const SETTINGS: [System, SolverSetting][] = [
   [MIXED, { ...etdrk4(12, 0.01), scheme: "etdab3", filter: true }],
   [SMALL, { ...etdrk4(24, 0.2), scheme: "krogstad" }],
   [WAVE, etdrk4(16, 0.5)],
+  [FORCED_FLOW, { ...etdrk4(16, 0.05), scheme: "etdab3", dealias: true }],
   [MIXED, stencils("central2-flux", 12, 0.02)],
 ];
 
