@@ -9,6 +9,8 @@ export const BATCH_STATE_BYTES = 8 * 2 ** 20;
 const GROWTH = 8;
 /** Another batch must save this share of the time. A smaller saving could be noise. */
 const LEAST_SAVING = 0.1;
+/** A trial that takes no longer is made whatever it promises. */
+const QUICK_SECONDS = 0.04;
 
 /** The seconds that one case took in a batch of some size. */
 interface Measured {
@@ -44,7 +46,7 @@ export async function openAtBestBatch(
   while (2 * best.cases <= largest) {
     const current = best;
     const cases = Math.min(GROWTH * current.cases, largest);
-    if (!isWorthTrying(cases, current, smaller, trialShare, setup.sampleSeconds) || !await movesTo(cases)) {
+    if (!isWorthTrying(cases, current, smaller, trialShare) || !await movesTo(cases)) {
       break;
     }
     smaller = current;
@@ -67,10 +69,9 @@ function isWorthTrying(
   current: Measured,
   smaller: Measured | undefined,
   trialShare: number,
-  sampleSeconds: number,
 ): boolean {
   const trialSeconds = cases * current.estimatedSeconds * trialShare;
-  if (trialSeconds <= sampleSeconds || !smaller || smaller.cases === current.cases) return true;
+  if (trialSeconds <= QUICK_SECONDS || !smaller || smaller.cases === current.cases) return true;
   // Suppose that a case takes its own time, and its share of an overhead that the batch pays once.
   const overhead = (smaller.estimatedSeconds - current.estimatedSeconds) /
     (1 / smaller.cases - 1 / current.cases);

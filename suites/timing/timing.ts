@@ -106,7 +106,7 @@ function openRun(
   const { contender, batch = plan.batch } = timed;
   if (workload === "single") return TimedRun.open(contender, 1, plan);
   if (!plan.bestBatch) return TimedRun.open(contender, batch, plan);
-  return openAtBestBatch(contender, batch, lone && Math.min(...lone.samples), plan);
+  return openAtBestBatch(contender, batch, lone?.seconds.value ?? undefined, plan);
 }
 
 interface Rounds {
