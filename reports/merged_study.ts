@@ -1,4 +1,6 @@
+import { validCorrelationOf } from "../suites/accuracy/accuracy.ts";
 import type { FinishedJob } from "../suites/results/results.ts";
+import { parametersOf } from "../systems/parameters.ts";
 import { hardwareOf, type Study, withRole } from "./studies.ts";
 
 /**
@@ -16,10 +18,16 @@ export function withEveryUserModel(studies: Study[]): Study | undefined {
   };
 }
 
-/** Whether two jobs scored the same frames of the same cases, so that they can be compared case by case. */
+/** Whether two jobs scored the same frames of the same cases in the same way, so that they can be compared case by case. */
 export function shareTheirCases(a: FinishedJob, b: FinishedJob): boolean {
   const key = ({ truth, about, contenders: [{ scores }] }: FinishedJob) =>
-    JSON.stringify([truth.casesKey, about.dt, about.length, about.nu, scores.cases, scores.steps]);
+    JSON.stringify([
+      truth.casesKey,
+      parametersOf(about),
+      validCorrelationOf(about),
+      scores.cases,
+      scores.steps,
+    ]);
   return key(a) === key(b);
 }
 

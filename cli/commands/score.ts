@@ -1,5 +1,6 @@
 import { summaryText } from "../../reports/summary_text.ts";
 import { range } from "../../runtime/support/arrays.ts";
+import { validCorrelationOf } from "../../suites/accuracy/accuracy.ts";
 import { scoreCases } from "../../suites/accuracy/trajectories.ts";
 import { finishedJobs } from "../../suites/results/job_queries.ts";
 import type { Results, Scores } from "../../suites/results/results.ts";
@@ -53,6 +54,7 @@ export const command = defineCommand({
       system: system.name,
       parameters: parametersOf(system),
       inputFrames: trajectories.inputFrames,
+      validCorrelation: validCorrelationOf(system),
       ...numbers,
       verdict: job?.verdicts[0],
       warnings: warnings.map(({ message }) => message),

@@ -9,6 +9,7 @@ import type { Results } from "../../suites/results/results.ts";
 import type { System } from "../../systems/system.ts";
 import { TRAJECTORY_FLAGS } from "../flags/data_flags.ts";
 import { type FlagValues, positive, text } from "../flags/flag_types.ts";
+import { VALID_CORRELATION_FLAG } from "../flags/score_flags.ts";
 import { ENGINE_FLAGS, SYSTEM_FLAGS } from "../flags/shared_flags.ts";
 import { warn, withStages } from "../outputs/progress.ts";
 import { openPair, PAIR_FLAGS } from "./open_pair.ts";
@@ -18,6 +19,7 @@ export const FILE_FLAGS = {
   name: text("TEXT", "what the report calls the model (default: the prediction's file name)"),
   seconds: positive("your measured time for all the scored steps of one case, run alone", { max: 1e9 }),
   "training-seconds": positive("with --seconds, what training took, for the break-even count"),
+  ...VALID_CORRELATION_FLAG,
   ...SYSTEM_FLAGS,
   ...TRAJECTORY_FLAGS,
   ...ENGINE_FLAGS,
@@ -40,14 +42,13 @@ export async function openFiles(
     throw new InputError("Cannot use --training-seconds without --seconds: the verdict needs both. Add it");
   }
   const pair = await openPair(typed, flags, resources);
-  const { system, systemOf } = pair;
+  const { system } = pair;
   const target = engine === "wasm" ? cpuTarget("wasm", threads) : undefined;
   const found = await checkData(system, pair, target, { shift: flags.shift, inputFrames });
   for (const { message } of found) warn(message);
   const trajectories: Trajectories = {
     ...afterInputFrames(pair, inputFrames),
     name: flags.name ?? basename(flags.prediction),
-    systemOf,
     inputFrames,
     reading: pair.reading,
     warnings: [...pair.warnings, ...found],
@@ -56,7 +57,8 @@ export async function openFiles(
     engine,
     threads,
   };
-  return { system, trajectories };
+  const validCorrelation = flags["valid-correlation"];
+  return { system: validCorrelation ? { ...system, validCorrelation } : system, trajectories };
 }
 
 /** Scores opened files, and judges them if they come with a time. It prints the warnings that this adds. */

@@ -17,9 +17,10 @@ export interface Row {
   quantity: string;
 }
 
-/** In 1D, `duration` runs across and x upwards. Without it the pictures are squares over x and y. */
+/** In 1D, `duration` runs across and x upwards. Without it the pictures lie over x and y. */
 export interface Extent {
   length: number;
+  lengthY?: number;
   duration?: number;
 }
 
@@ -27,16 +28,20 @@ const LEFT = 34;
 const RIGHT = 58;
 const GAP = 5;
 const STRIP_HEIGHT = 84;
+/** A rectangle keeps its shape, unless that leaves no room for the labels beside it. */
+const LEAST_HEIGHT = 48;
 const LINE = 17;
 const BAR_WIDTH = 9;
 const MIDDLE = 'text-anchor="middle"';
 const END = 'text-anchor="end"';
 
-export function fieldGrid(title: string, rows: Row[], { length, duration }: Extent): Panel {
+export function fieldGrid(title: string, rows: Row[], { length, lengthY = length, duration }: Extent): Panel {
   const flat = duration !== undefined;
   const columns = Math.max(flat ? 1 : 2, ...rows.map(({ pictures }) => pictures.length));
   const width = Math.floor((WIDTH - LEFT - RIGHT + GAP) / columns) - GAP;
-  const height = flat ? STRIP_HEIGHT : width;
+  const height = flat
+    ? STRIP_HEIGHT
+    : Math.round(Math.min(Math.max(width * lengthY / length, LEAST_HEIGHT), 2 * width));
   const left = (column: number) => LEFT + column * (width + GAP);
   const parts: string[] = [];
   let y = -4;
@@ -49,7 +54,7 @@ export function fieldGrid(title: string, rows: Row[], { length, duration }: Exte
     y += 5;
     parts.push(
       ...pictures.map((picture, i) => image(paintPicture(picture, scale, flat), left(i), y, width, height)),
-      svgText(tickLabel(length), LEFT - 4, y + 9, END),
+      svgText(tickLabel(lengthY), LEFT - 4, y + 9, END),
       svgText("0", LEFT - 4, y + height, END),
       svgText(flat ? "x" : "y", LEFT - 16, y + height / 2 + 4, MIDDLE),
       colourBar(scale, quantity, left(pictures.length), y, height),

@@ -70,8 +70,16 @@ function panelsOf(job: FinishedJob, views: View[], rowsOf: (views: View[]) => Ro
 }
 
 function grid({ about }: FinishedJob, view: View, rows: Row[], when = ""): Panel {
-  const extent = { length: about.length, duration: view.time === null ? view.duration : undefined };
-  return fieldGrid(`Case ${view.case + 1}, field ${view.field}${when}`, rows, extent);
+  const extent = {
+    length: about.length,
+    lengthY: about.lengthY,
+    duration: view.time === null ? view.duration : undefined,
+  };
+  return fieldGrid(
+    `Case ${view.case + 1}, ${view.field === about.vorticity ? "vorticity" : "field"} ${view.field}${when}`,
+    rows,
+    extent,
+  );
 }
 
 function fieldRow(job: FinishedJob, views: View[], label: string, pick: (view: View) => Picture): Row {

@@ -39,17 +39,26 @@ export function spectra(job: FinishedJob): Block {
       band,
     });
   }
+  const kinetic = lines(({ scores: { spectrum } }) =>
+    spectrum?.kinetic && { ...spectrum, ...spectrum.kinetic }
+  );
+  // The square of a vorticity is its enstrophy.
+  const quantity = job.about.vorticity && job.about.fields.length === 1 ? "Enstrophy" : "Energy";
   const lost = test.filter(({ y }) => y!.every((value) => value === null)).map(({ label }) => label!);
   return figure(
     `${job.system} spectrum`,
     [
-      ...panel("Energy spectrum", test),
+      ...panel("Kinetic-energy spectrum", kinetic),
+      ...panel(`${quantity} spectrum`, test, quantity),
       ...panel(
-        `Energy spectrum over ${count(long?.steps)} steps`,
+        `${quantity} spectrum over ${count(long?.steps)} steps`,
         lines(({ stability }) => stability?.spectrum),
+        quantity,
       ),
     ],
-    `Energy by wavenumber${job.about.dims === 2 ? " shell" : ""}, averaged over time and cases. ` +
+    `${quantity === "Energy" ? "Energy" : "Kinetic energy and enstrophy"} by wavenumber${
+      job.about.dims === 2 ? " shell" : ""
+    }, averaged over time and cases. ` +
       "A line above the truth's on the right is noise, and one below it is smoothing." +
       (lost.length ? ` Not drawn, since a case diverged: ${listed(lost)}.` : ""),
   );
@@ -59,7 +68,7 @@ function truthLine({ wavenumber, truth }: Spectrum): Series {
   return { label: "Truth", colour: COLOURS.ink, dashed: true, x: wavenumber, y: truth };
 }
 
-function panel(title: string, series: Series[]): Panel[] {
+function panel(title: string, series: Series[], quantity = "Energy"): Panel[] {
   if (!series.length) return [];
   // Mode 0 is the mean, which is often exactly nothing.
   const waves = series.map(({ x, y, band, ...rest }) => ({
@@ -70,6 +79,6 @@ function panel(title: string, series: Series[]): Panel[] {
   }));
   return [lineChart(title, waves, {
     x: linearAxis("wavenumber k", [0, ...waves[0].x]),
-    y: logAxis("energy", waves.flatMap(({ y }) => y), { decades: 12 }),
+    y: logAxis(quantity.toLowerCase(), waves.flatMap(({ y }) => y), { decades: 12 }),
   })];
 }

@@ -1,4 +1,5 @@
 import { describeSetting } from "../../solvers/solver_setting.ts";
+import { convergedText } from "../../solvers/truth/convergence.ts";
 import { accuracy, lastsToTheEnd, type Metric } from "../../suites/accuracy/accuracy.ts";
 import type { ContenderResult, FinishedJob } from "../../suites/results/results.ts";
 import { type Block, details, list, numeric, table, type Text } from "../document/document.ts";
@@ -6,11 +7,11 @@ import { errorCurves } from "../figures/error_curves.ts";
 import { predictionFields } from "../figures/fields.ts";
 import { spectra } from "../figures/spectra.ts";
 import { count, counted, decimal, number, percent, ratio, scientific } from "../numbers.ts";
-import { withRole } from "../studies.ts";
+import { type Study, withRole } from "../studies.ts";
 import { centreText, divergedText, metricName, nameOf } from "../wording.ts";
 import { otherScores } from "./other_scores.ts";
 
-export function accuracySection(job: FinishedJob): Block[] {
+export function accuracySection({ job, run }: Study): Block[] {
   const contenders = withRole(job, "user", "network", "ensemble", "implicit", "paper-solver", "persistence");
   const rows = contenders.map(({ scores }, i): Text[] => [
     nameOf(contenders[i]),
@@ -29,7 +30,7 @@ export function accuracySection(job: FinishedJob): Block[] {
     list([
       ...withRole(job, "network").flatMap((network) => networkOrScheme(job, network)),
       ...longRuns(job),
-      truthError(job),
+      truthError(job, run.settings.profile === "custom"),
     ]),
     details("Every score, with those that other suites quote", otherScores(contenders)),
     predictionFields(job),
@@ -80,12 +81,16 @@ function longRuns(job: FinishedJob): Text[] {
   });
 }
 
-function truthError({ truth: { label, ownError }, about }: FinishedJob): Text {
+function truthError({ truth: { label, ownError, convergence }, about }: FinishedJob, isUsers: boolean): Text {
   if (!ownError) return [{ strong: "The truth's own error is not known." }, ` Its source: ${label}.`];
+  const cases = counted(ownError.cases, "case");
   return [
     { strong: `The truth's own MSE is about ${scientific(ownError.mse)}.` },
-    ` That is how far it (${label}) moves on ${counted(ownError.cases, "case")} when refined again`,
-    `. The worst frame moves by ${scientific(ownError.worstFrameMse)}`,
+    isUsers
+      ? ` That is how far it is from fairstep's converged solution of ${cases}`
+      : ` That is how far it (${label}) moves on ${cases} when refined again`,
+    `. In the worst frame it is ${scientific(ownError.worstFrameMse)}`,
     about.chaotic ? `, and the two stay correlated to t = ${number(ownError.validTime)}.` : ".",
+    convergence?.converged ? ` ${convergedText(convergence)}.` : "",
   ];
 }

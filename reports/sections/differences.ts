@@ -1,4 +1,5 @@
 import { digest } from "../../runtime/support/digest.ts";
+import { validCorrelationOf } from "../../suites/accuracy/accuracy.ts";
 import { networksOf } from "../../suites/results/job_queries.ts";
 import { bySystem, type Study, withRole } from "../studies.ts";
 
@@ -16,9 +17,14 @@ const BOTH = "times and accuracy";
 /** A setting that a run does not have is undefined, and differs from nothing. */
 const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string | number | undefined][] = [
   ["equation", BOTH, ({ job }) => job.about.formula],
-  ["domain length", BOTH, ({ job }) => job.about.length],
+  ["domain length", BOTH, ({ job: { about } }) => alongAxes(about.length, about.lengthY)],
   ["viscosity", BOTH, ({ job }) => job.about.nu],
-  ["grid points", BOTH, ({ job }) => job.about.points],
+  [
+    "named parameters",
+    BOTH,
+    ({ job }) => Object.entries(job.about.constants ?? {}).map((pair) => pair.join(" = ")).join(", "),
+  ],
+  ["grid points", BOTH, ({ job: { about } }) => alongAxes(about.points, about.pointsY)],
   ["time step", BOTH, ({ job }) => job.about.dt],
   ["profile", BOTH, ({ run }) => run.settings.profile],
   ["code version", BOTH, ({ run }) => codeVersion(run)],
@@ -27,6 +33,7 @@ const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string
   ["posterior draws", "the ensembles' scores", ({ job }) => job.uncertainty?.draws],
   ["scored steps", "accuracy", ({ job }) => job.contenders[0]?.scores.steps],
   ["input frames", "accuracy", ({ job }) => job.about.inputFrames ?? 1],
+  ["correlation for valid time", "valid times", ({ job }) => validCorrelationOf(job.about)],
   ["test cases", "accuracy", ({ job }) => job.contenders[0]?.scores.cases],
   ["seed", "accuracy", ({ run }) => run.settings.seed],
   ["number of seeds", "accuracy", ({ run }) => run.settings.seeds],
@@ -47,6 +54,10 @@ const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string
 function batchOf({ run: { settings }, job }: Study): string | number | undefined {
   if (settings.batch === undefined) return withRole(job, "network").at(0)?.timings.batch?.cases;
   return settings.batch ?? "each contender's best";
+}
+
+function alongAxes(x: number, y: number | undefined): string {
+  return y === undefined ? String(x) : `${x} × ${y}`;
 }
 
 export function codeVersion({ version, commit, dirty }: Study["run"]): string {

@@ -1,7 +1,10 @@
+import { validCorrelationOf } from "../../suites/accuracy/accuracy.ts";
 import { networksOf } from "../../suites/results/job_queries.ts";
+import type { SystemFacts } from "../../suites/results/results.ts";
+import { rowsOf } from "../../systems/grid.ts";
 import { type Block, heading, note, paragraph } from "../document/document.ts";
 import { shareTheirCases, withEveryUserModel } from "../merged_study.ts";
-import { count, counted, number } from "../numbers.ts";
+import { count, counted, listed, number } from "../numbers.ts";
 import type { Study } from "../studies.ts";
 import { accuracySection } from "./accuracy.ts";
 import { trainingSection } from "./training.ts";
@@ -15,15 +18,16 @@ export function systemSection(studies: Study[]): Block[] {
   const isWhole = studies.length === 1 ||
     merged && alike.length === studies.length && studies.every(({ job }) => !networksOf(job).length);
   const { job } = study;
-  const { title, formula, dims, length, points, dt, nu, chaotic, inputFrames = 1 } = job.about;
+  const { title, formula, dt, nu, constants, chaotic, inputFrames = 1 } = job.about;
+  const parameters = Object.entries({ ν: nu, ...constants })
+    .flatMap(([name, value]) => value === undefined ? [] : [`${name} = ${number(value)}`]);
   const { cases, steps } = job.contenders[0].scores;
   return [
     heading(2, title),
     paragraph(
       { code: formula },
-      nu === undefined ? "" : ` with ν = ${number(nu)}`,
-      ` on a periodic ${dims === 1 ? "line of length" : "square of side"} ${number(length)}, with `,
-      `${dims === 1 ? points : `${points} × ${points}`} points `,
+      parameters.length ? ` with ${listed(parameters)},` : "",
+      ` on ${gridText(job.about)} `,
       `and Δt = ${number(dt)}, in the equation's own units. `,
       `Scored on ${counted(cases, "case")} of ${count(steps)} steps`,
       inputFrames > 1
@@ -31,15 +35,24 @@ export function systemSection(studies: Study[]): Block[] {
         : ".",
       chaotic
         ? " The system is chaotic, so accuracy is the valid time: how long a rollout's correlation with the " +
-          "truth stays at 0.8 or above."
+          `truth stays at ${validCorrelationOf(job.about)} or above.`
         : "",
       isWhole
         ? ""
         : ` This section shows ${study.place}${merged ? ", with the other runs' own models" : ""}.`,
     ),
     ...job.reading ? [note(`How the files were read: ${job.reading}`)] : [],
-    ...accuracySection(job),
+    ...accuracySection(study),
     ...uncertaintySection(job),
     ...trainingSection(study),
   ];
+}
+
+function gridText(about: SystemFacts): string {
+  const { dims, length, lengthY, points } = about;
+  if (dims === 1) return `a periodic line of length ${number(length)}, with ${points} points`;
+  const shape = lengthY === undefined
+    ? `square of side ${number(length)}`
+    : `rectangle of ${number(length)} along x by ${number(lengthY)} along y`;
+  return `a periodic ${shape}, with ${points} × ${rowsOf(about)} points`;
 }

@@ -8,6 +8,11 @@ export function metricOf({ chaotic }: { chaotic: boolean }): Metric {
   return chaotic ? "validTime" : "mse";
 }
 
+/** Valid time and correlation time end when their correlation falls below this. */
+export function validCorrelationOf({ validCorrelation = 0.8 }: { validCorrelation?: number }): number {
+  return validCorrelation;
+}
+
 /** The metric's median over the first `cases`, with diverged cases ranked worst. */
 export function accuracy(metric: Metric, scores: Scores, cases: number = scores.cases): FiniteOrNull {
   return finiteOrNull(median(rankedCases(metric, scores, cases)));

@@ -1,10 +1,10 @@
+import { gridSize } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import type { ExtraScore } from "../results/results.ts";
+import { validCorrelationOf } from "./accuracy.ts";
 import type { FieldSums } from "./field_sums.ts";
 import type { Spectra } from "./spectra.ts";
 
-/** Valid time and correlation time end when their correlation falls below this. */
-export const CORRELATION_LEVEL = 0.8;
 /** The Well's guard against a constant field. */
 const VARIANCE_FLOOR = 1e-7;
 
@@ -33,7 +33,7 @@ export class ExtraScores {
   }
 
   addField(sums: FieldSums, { errorGradient, truthGradient, bandErrors }: Spectra): void {
-    const size = this.#system.points ** this.#system.dims;
+    const size = gridSize(this.#system);
     const variance = Math.max(0, sums.truthSquared - sums.truth ** 2 / size) / (size - 1);
     this.#frameNrmse += Math.sqrt(relative(sums.errorSquared, sums.truthSquared));
     this.#frameCorrelation += sums.product / Math.sqrt(sums.predictionSquared * sums.truthSquared);
@@ -50,7 +50,7 @@ export class ExtraScores {
   /** A truth of zeros correlates with nothing, so the caller says whether the prediction was close to it. */
   endFrame(isCloseToZeroTruth: boolean): void {
     const correlated = isCloseToZeroTruth ||
-      this.#frameCorrelation / this.#system.fields.length >= CORRELATION_LEVEL;
+      this.#frameCorrelation / this.#system.fields.length >= validCorrelationOf(this.#system);
     if (correlated && this.#correlatedFrames === this.#frames) this.#correlatedFrames++;
     this.#nrmse += this.#frameNrmse;
     this.#logNrmse += Math.log(this.#frameNrmse);

@@ -2,7 +2,8 @@ import { type FloatArray, range } from "../../runtime/support/arrays.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import type { Band, Curve, ExtraScore, FiniteOrNull, Scores, Summary } from "../results/results.ts";
 import { drawn, summarise } from "../statistics.ts";
-import { CORRELATION_LEVEL, ExtraScores } from "./extra_scores.ts";
+import { validCorrelationOf } from "./accuracy.ts";
+import { ExtraScores } from "./extra_scores.ts";
 import { FieldSums } from "./field_sums.ts";
 import { Spectra } from "./spectra.ts";
 import { spreadFrames } from "./spread_frames.ts";
@@ -16,10 +17,10 @@ const FLAT = 1e-6;
 /** A flat frame has no correlation. It is valid while the RMS error is within this share of the truth's scale. */
 const FLAT_TOLERANCE = 0.05;
 /**
- * An MSE is low within this share of the truth's variance. A frame of the right scale has 0.4 when its correlation
- * is 0.8, and a blank one has 1.
+ * A frame of the right scale and of correlation c has an MSE of 2(1 − c) times the truth's variance. An MSE is low
+ * within this factor of that. For c = 0.8 the limit is 0.7 of the variance, and a blank frame has all of it.
  */
-const LOW_ERROR = 0.7;
+const LOW_ERROR_MARGIN = 1.75;
 export const CURVE_POINTS = 100;
 
 export interface ScorerOptions {
@@ -40,6 +41,7 @@ interface CaseTotals {
   largestTruth: number;
   mseCurve: number[];
   eseCurve: number[];
+  correlationCurve: number[];
   extra: ExtraScores;
 }
 
@@ -79,6 +81,7 @@ export class Scorer {
       largestTruth: 0,
       mseCurve: [],
       eseCurve: [],
+      correlationCurve: [],
       extra: new ExtraScores({ ...this.#system, dt: this.#dtOf(caseIndex) }),
     };
     for (let start = 0; start < truth.length; start += size) this.#addFrame(totals, prediction, truth, start);
@@ -117,9 +120,10 @@ export class Scorer {
     const correlation = (pt - p * t / size) / Math.sqrt((pp - p * p / size) * (tt - t * t / size));
     const isFlat = variance <= (FLAT * totals.largestTruth) ** 2;
     const isNearFlat = Math.sqrt(mse) <= FLAT_TOLERANCE * this.#scaleOf(totals);
-    const isValid = isFlat ? isNearFlat : correlation >= CORRELATION_LEVEL && correlation < Infinity;
-    const hasLowError = isFlat ? isNearFlat : mse <= LOW_ERROR * variance;
-    if (isValid && totals.validFrames === totals.frames) totals.validFrames++;
+    const level = validCorrelationOf(this.#system);
+    const likeness = isFlat ? Number(isNearFlat) : Number.isFinite(correlation) ? correlation : 0;
+    const hasLowError = isFlat ? isNearFlat : mse <= LOW_ERROR_MARGIN * 2 * (1 - level) * variance;
+    if (likeness >= level && totals.validFrames === totals.frames) totals.validFrames++;
     if (hasLowError && totals.lowErrorFrames === totals.frames) totals.lowErrorFrames++;
     if (this.#spectra) totals.extra.endFrame(tt === 0 && isNearFlat);
     totals.mse += mse;
@@ -127,6 +131,7 @@ export class Scorer {
     if (++totals.frames === this.#curveFrames[totals.mseCurve.length]) {
       totals.mseCurve.push(mse);
       totals.eseCurve.push(ese);
+      totals.correlationCurve.push(likeness);
     }
   }
 
@@ -168,6 +173,8 @@ export class Scorer {
       time: this.#curveFrames.map((frame) => drawn(frame * dt)!),
       mse: curveOf(cases.map(({ mseCurve }) => mseCurve)),
       ese: curveOf(cases.map(({ eseCurve }) => eseCurve)),
+      ...(this.#system.chaotic || this.#system.vorticity) &&
+        { correlation: curveOf(cases.map(({ correlationCurve }) => correlationCurve)) },
     };
     const check = this.#system.chaotic &&
       { lowErrorTime: times(cases.map(({ lowErrorFrames }, i) => lowErrorFrames * this.#dtOf(i))) };

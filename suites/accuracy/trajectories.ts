@@ -9,10 +9,11 @@ import { rolloutSize, type Truth } from "./roll_out.ts";
 import { Scorer } from "./scorer.ts";
 
 /** Only the frames that are scored. The last of the `inputFrames` becomes frame 0, from which everyone starts. */
-export function afterInputFrames({ cases, steps, read }: Pair, inputFrames: number): Pair {
+export function afterInputFrames({ cases, steps, read, systemOf }: Pair, inputFrames: number): Pair {
   const skipped = inputFrames - 1;
   return {
     cases,
+    systemOf,
     steps: steps - skipped,
     read: (caseIndex, firstFrame, frames) => read(caseIndex, firstFrame + skipped, frames),
   };

@@ -51,7 +51,7 @@ export function judge(evidence: Evidence): Judgement {
 export function reasonToWithhold(
   { metric, scores, persistence, truthError, warnings = [] }: Omit<Evidence, "isMatched" | "speedUp">,
 ): ReasonToWithhold | undefined {
-  if (warnings.some(({ kind }) => kind === "truth-fails-equation")) return "the truth fails its equation";
+  if (failsEquation(warnings)) return "the truth fails its equation";
   // With half of the cases diverged, the median is a diverged case already.
   if (2 * scores.diverged >= scores.cases) return "most cases diverge";
   if (persistence && errorRatio(metric, scores, persistence) > 1 - ROUNDING) {
@@ -61,6 +61,10 @@ export function reasonToWithhold(
   if (truthError && isWithinTruthError(metric, scores, truthError)) {
     return "the truth is too coarse to tell the two sides apart";
   }
+}
+
+export function failsEquation(warnings: Warning[]): boolean {
+  return warnings.some(({ kind }) => kind === "truth-fails-equation");
 }
 
 /** Whether the score that does not decide denies what the deciding one says. */

@@ -9,6 +9,7 @@ import { scorePersistence } from "../accuracy/persistence.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
 import { scoreCases, truthOf } from "../accuracy/trajectories.ts";
 import type { Pair } from "../data_checks/data_warnings.ts";
+import { ownErrorOf } from "../data_checks/own_error.ts";
 import { chooseEngine } from "../platform/choose_engine.ts";
 import type { EngineChoice } from "../platform/platform.ts";
 import { examplesOf } from "../results/examples.ts";
@@ -21,7 +22,7 @@ import { sizesFor } from "../study/profiles.ts";
 import type { Progress } from "../study/run_options.ts";
 import { Stages } from "../study/stages.ts";
 import { compareAtEqualAccuracy, type Comparison, type Surrogate } from "./equal_accuracy.ts";
-import { reasonToWithhold } from "./judge.ts";
+import { failsEquation, reasonToWithhold } from "./judge.ts";
 import { verdictsFor } from "./verdict.ts";
 
 /** A prediction and its truth, made elsewhere. Frame 0 is the initial state, and `steps` scored frames follow it. */
@@ -74,7 +75,9 @@ export async function judgeTrajectories(system: System, input: Trajectories): Pr
     timings: seconds === undefined ? {} : selfReported(seconds, steps),
   };
   const persistence = await stages.run("baselines", () => scorePersistence(all, systemOf));
-  const ownError = null;
+  const ownError = failsEquation(warnings)
+    ? null
+    : await stages.run("truth's own error", () => ownErrorOf(system, input, platform.cpu));
 
   const grounds = { persistence: persistence.result.scores, truthError: ownError, warnings };
   const metric = metricOf(system);

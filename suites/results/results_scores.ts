@@ -52,10 +52,12 @@ export type ExtraScore =
 
 /** Energy by mode from 0 (by shell in 2D), averaged over time and cases. */
 export interface Spectrum {
-  /** 2π · mode / length. */
+  /** 2π · mode / length. On a rectangle, the length is the longer side. */
   wavenumber: number[];
   truth: FiniteOrNull[];
   prediction: FiniteOrNull[];
+  /** For a flow in vorticity form: each shell's share of the mean of |u|²/2. */
+  kinetic?: { truth: FiniteOrNull[]; prediction: FiniteOrNull[] };
 }
 
 /** At up to 100 evenly spread frames. */
@@ -63,6 +65,8 @@ export interface Curves {
   time: number[];
   mse: Curve;
   ese: Curve;
+  /** For a chaotic system or a flow. A frame that is not finite counts as 0. */
+  correlation?: Curve;
 }
 
 export interface Curve {

@@ -5,7 +5,7 @@ import { writeNpy } from "../../runtime/formats/npy.ts";
 import { assert, assertNear } from "../assert.ts";
 import { projectPath } from "../needs.ts";
 import { inFolder, succeeds } from "./run_cli.ts";
-import { LIGHT, words } from "./samples.ts";
+import { LIGHT, waves, words } from "./samples.ts";
 
 const FILES = projectPath("tests/cli/verdict_files");
 const T = "score burgers1d --truth truth_1d.npz";
@@ -128,4 +128,22 @@ Deno.test("report sets the models of two score folders in one table and one char
     assert.match(text, /\| net \(run 1\) \| 1\.[23]e-3.*\n\| net \(run 2\) \| 9\.3e-2/);
     const chart = await Deno.readTextFile(join(cwd, "both/figures/burgers1d-models-1.svg"));
     assert.ok(chart.includes(">net (run 1)<") && chart.includes(">net (run 2)<"));
+  }));
+
+Deno.test("a surrogate that is nearer to the truth than the truth is to the solution gets no verdict", () =>
+  inFolder(async (cwd) => {
+    // The truth drifts from the solution too slowly to fail the check on its equation.
+    const system = await loadSystem("burgers1d", { nu: 0.05, points: 32 });
+    const solved = await solve(system, waves(4, 32), 20, { engine: "wasm" });
+    const drifted = Float64Array.from(solved.data, (u, i) => u + 2e-4 * (Math.floor(i / 32) % 21));
+    await writeNpy(join(cwd, "t.npy"), { ...solved, data: drifted });
+    await writeNpy(join(cwd, "p.npy"), {
+      ...solved,
+      data: drifted.map((u, i) => u + 5e-5 * (Math.floor(i / 32) % 21)),
+    });
+    const line =
+      "score burgers1d --nu 0.05 --truth t.npy --prediction p.npy --seconds 1e-7 --valid-correlation 0.95";
+    const result = await scores(line, cwd);
+    assertWithheld(result, /too coarse/);
+    assert.equal(result.validCorrelation, 0.95);
   }));
