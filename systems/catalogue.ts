@@ -21,8 +21,6 @@ const BUILT_IN = [...FROM_THE_PAPER, kolmogorov, grayScott, swiftHohenberg, alle
 export const BUILT_IN_SYSTEMS: string[] = BUILT_IN.map(({ name }) => name);
 /** These have bundled models, and no equation file may take their names. A plain `all` runs them. */
 export const PAPER_SYSTEMS: string[] = FROM_THE_PAPER.map(({ name }) => name);
-/** @deprecated Use `PAPER_SYSTEMS` or `BUILT_IN_SYSTEMS`. */
-export const SYSTEM_NAMES = PAPER_SYSTEMS;
 
 export function builtInSystem(name: string, overrides: Overrides = {}): System {
   const definition = BUILT_IN.find((candidate) => candidate.name === name);

@@ -32,11 +32,7 @@ export type ArgumentsOf<S extends Signature> = {
 };
 
 /** Calling a kernel runs nothing. It gives a `Call`, for a list that an executable runs later. */
-export interface Kernel<S extends Signature = Signature> {
-  (args: ArgumentsOf<S>): Call;
-  /** @deprecated Name the arguments. */
-  (...args: Argument[]): Call;
-}
+export type Kernel<S extends Signature> = (args: ArgumentsOf<S>) => Call;
 
 /** Calls that are stored in a program's memory. */
 export interface CallList {

@@ -11,6 +11,8 @@ export interface Load {
   close(): void;
 }
 
+const LOAD = { values: "address" } as const;
+
 const CHAINS = 12;
 const ROUNDS = 10_000;
 const QUARTER = 129;
@@ -19,7 +21,7 @@ const QUARTER = 129;
 export async function openFmaLoad(target: CpuTarget): Promise<Load & { flopsACall: number }> {
   const program = new Program(target, 4);
   const { lanes } = program.format;
-  const chains = program.kernel((k, values) => {
+  const chains = program.kernel(LOAD, (k, { values }) => {
     const totals = range(CHAINS).map((i) => k.load(at(values, i * lanes)));
     const factor = k.load(at(values, CHAINS * lanes));
     // Each product takes its own total, or a compiler would compute it once outside the loop.
@@ -38,7 +40,7 @@ export async function openFmaLoad(target: CpuTarget): Promise<Load & { flopsACal
 export function openTrafficLoad(target: CpuTarget): Promise<Load> {
   const program = new Program(target, 4, 4);
   const { lanes } = program.format;
-  const butterflies = program.kernel((k, values) =>
+  const butterflies = program.kernel(LOAD, (k, { values }) =>
     k.loop(QUARTER, (i) => {
       const places = range(4).map((part) => at(values, [i, lanes], part * QUARTER * lanes));
       const [a, b, c, d] = places.map((place) => k.load(place));
@@ -46,16 +48,21 @@ export function openTrafficLoad(target: CpuTarget): Promise<Load> {
       const [p, q, r, s] = [k.add(a, b), k.sub(a, b), k.add(c, d), k.sub(c, d)];
       const results = [k.add(p, r), k.add(q, s), k.sub(p, r), k.sub(q, s)];
       places.forEach((place, part) => k.store(place, k.mul(half, results[part])));
-    })
-  );
+    }));
   return onEveryThread(program, butterflies, new Float32Array(4 * QUARTER * lanes).fill(1));
 }
 
-async function onEveryThread(program: Program, kernel: Kernel, values: ArrayLike<number>): Promise<Load> {
-  const plans = range(program.target.threads).map(() => program.callList([kernel(program.table(values))]));
+async function onEveryThread(
+  program: Program,
+  kernel: Kernel<typeof LOAD>,
+  values: ArrayLike<number>,
+): Promise<Load> {
+  const lists = range(program.target.threads).map(() =>
+    program.callList([kernel({ values: program.table(values) })])
+  );
   const executable = await program.start();
   return {
-    run: (calls) => executable.run(plans.map((plan) => [repeat(plan, calls)])),
+    run: (calls) => executable.run(lists.map((list) => [repeat(list, calls)])),
     close: () => executable.close(),
   };
 }

@@ -3,7 +3,6 @@ import { checkMemory } from "../support/check_room.ts";
 import type { Index } from "./affine_index.ts";
 import { ARGUMENTS, Builder, type KernelCode, type VectorFormat } from "./builder.ts";
 import {
-  type Argument,
   type Call,
   CALL_WORDS,
   type CallList,
@@ -44,28 +43,18 @@ export class Program {
   kernel<S extends Signature>(
     signature: S,
     write: (k: Builder, args: Record<keyof S, Index>) => void,
-  ): Kernel<S>;
-  /** @deprecated Give a signature. */
-  kernel(write: (k: Builder, ...args: Index[]) => void): Kernel;
-  kernel(
-    signature: Signature | ((k: Builder, ...args: Index[]) => void),
-    write?: (k: Builder, args: Record<string, Index>) => void,
-  ): Kernel {
-    const builder = new Builder(this.format);
+  ): Kernel<S> {
     const names = Object.keys(signature);
     if (names.length > ARGUMENTS) throw new RangeError(`A kernel takes at most ${ARGUMENTS} arguments`);
-    if (typeof signature === "function") signature(builder, ...builder.arguments);
-    else write!(builder, Object.fromEntries(names.map((name, i) => [name, builder.arguments[i]])));
+    const builder = new Builder(this.format);
+    write(
+      builder,
+      Object.fromEntries(names.map((name, i) => [name, builder.arguments[i]])) as Record<keyof S, Index>,
+    );
     const key = JSON.stringify(builder.code, (_, value) => value instanceof Map ? [...value].join() : value);
     if (!this.#kernels.has(key)) this.#kernels.set(key, { id: this.#kernels.size + 1, code: builder.code });
     const { id } = this.#kernels.get(key)!;
-    return ((...args: Argument[]) => {
-      const [first] = args as unknown as Record<string, Argument>[];
-      return callOf(
-        id,
-        typeof first === "object" && !("moving" in first) ? names.map((name) => first[name]) : args,
-      );
-    }) as Kernel;
+    return (args) => callOf(id, names.map((name) => args[name]));
   }
 
   /** The address of `count` zeroed numbers. A vector that starts inside them may run over their end. */
