@@ -1,6 +1,6 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { describeSetting, isSpectral, type SolverSetting } from "../../solvers/solver_setting.ts";
-import { truthSetting } from "../../solvers/truth/truth.ts";
+import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import type { System } from "../../systems/system.ts";
 import {
   accuracyFront,
@@ -11,6 +11,7 @@ import {
 } from "../accuracy/accuracy.ts";
 import type { CaseSet } from "../accuracy/roll_out.ts";
 import { spreadFrames } from "../accuracy/spread_frames.ts";
+import type { StudyTruth } from "../accuracy/truth.ts";
 import type { Scores } from "../results/results.ts";
 import type { Tick } from "../study/run_options.ts";
 import { type Flow, flowOf } from "./flow.ts";
@@ -60,12 +61,10 @@ export async function openLadder(
   cpu: CpuTarget,
   breadth: Breadth,
 ): Promise<LadderSearch> {
-  return new LadderSearch(
-    selection.system,
-    breadth,
-    await flowOf(selection, cpu),
-    await selectionRuns(selection, cpu, breadth),
-  );
+  const { system, truth } = selection;
+  const flow = await flowOf(selection, cpu);
+  const finest = (truth as Partial<StudyTruth>).record?.convergence?.setting;
+  return new LadderSearch(system, breadth, flow, await selectionRuns(selection, cpu, breadth), finest);
 }
 
 /**
@@ -77,17 +76,21 @@ export class LadderSearch {
   readonly #system: System;
   readonly #metric: Metric;
   readonly #breadth: Breadth;
+  readonly #finest: SolverSetting;
   readonly #runs: SelectionRuns;
   readonly #trials = new Map<string, Trial>();
   readonly #stable = new Map<string, boolean>();
   readonly #series = new Map<string, Rung[][]>();
 
+  /** `finest` is the setting that made the truth. It is the last resort, and grids go up to its own. */
   constructor(
     system: System,
     breadth: Breadth,
     flow: Flow,
     runs: SelectionRuns,
+    finest: SolverSetting = truthSetting(system, flow.amplitude),
   ) {
+    this.#finest = finest;
     this.flow = flow;
     this.#system = system;
     this.#metric = metricOf(system);
@@ -119,7 +122,7 @@ export class LadderSearch {
     if (this.matches(target).length === 0) {
       await this.#searchFamily(this.#grids(families[0], "float64"), target);
     }
-    if (this.matches(target).length === 0) await this.#try(truthSetting(this.#system, this.flow.amplitude));
+    if (this.matches(target).length === 0) await this.#try(this.#finest);
     if (this.matches(target).length === 0) return [];
 
     const matches = this.matches(target);
@@ -267,7 +270,11 @@ export class LadderSearch {
   }
 
   #grids(family: Family, precision: Placed["precision"]): Placed[] {
-    return gridsOf(this.#system, family, this.#breadth).map((points) => ({ ...family, points, precision }));
+    return gridsOf(this.#system, family, this.#breadth, this.#finest.points).map((points) => ({
+      ...family,
+      points,
+      precision,
+    }));
   }
 
   #gridsLike(setting: SolverSetting): Placed[] {

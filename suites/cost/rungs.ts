@@ -101,10 +101,10 @@ export function placeOf(setting: SolverSetting): Placed {
   return { ...family, points, precision, ...movingFrame && { movingFrame } };
 }
 
-/** From 8 points to twice the system's, in the sizes that the family's kernels run well. */
-export function gridsOf(system: System, family: Family, breadth: Breadth): number[] {
+/** From 8 points to twice the system's or to `finest`, in the sizes that the family's kernels run well. */
+export function gridsOf(system: System, family: Family, breadth: Breadth, finest = 0): number[] {
   const grids = new Set([system.points]);
-  for (let points = breadth === "least" ? 16 : 8; points <= 2 * system.points;) {
+  for (let points = breadth === "least" ? 16 : 8; points <= Math.max(2 * system.points, finest);) {
     grids.add(points);
     points += breadth === "least" ? 3 * points : gridSpacing(system, family, points);
   }

@@ -9,7 +9,7 @@ import { PythonWorker } from "../../tools/peers/python_worker.ts";
 import { type ComparisonOptions, SideBySide } from "../../tools/peers/side_by_side.ts";
 import { SOLVER_CASES } from "../../tools/peers/solver_cases.ts";
 import { compareSolvers } from "../../tools/peers/compare_solvers.ts";
-import { exponaxSide } from "../../tools/peers/solver_sides.ts";
+import { peerSide } from "../../tools/peers/solver_sides.ts";
 import { assert, assertAtMost, meanSquareDifference } from "../assert.ts";
 import { projectPath, PYTHON } from "../needs.ts";
 import { readNpz } from "../read_arrays.ts";
@@ -45,16 +45,15 @@ Deno.test("a solver is timed only at a setting that reaches the goal", { ignore:
   const caseSet = {
     ...SOLVER_CASES.ks,
     goal: 9,
-    batch: 2,
     scoredCases: 2,
     timedSteps: 20,
     grids: [16, 64],
   };
-  const { entries } = await compareSolvers(system, caseSet, ONCE);
+  const { entries } = await compareSolvers(system, caseSet, 2, ONCE);
   assert.match(entries.native.setting, /64 points/);
   assert.ok(entries.native.accuracy! >= 9);
   await assert.rejects(
-    compareSolvers(system, { ...caseSet, grids: [16] }, ONCE),
+    compareSolvers(system, { ...caseSet, grids: [16] }, 1, ONCE),
     /no setting of native reaches 9/,
   );
 });
@@ -82,30 +81,32 @@ Deno.test("PyTorch and ONNX Runtime do the same work as we do", { ignore: NO_C |
   }
 });
 
-Deno.test("exponax, as it is driven here, follows the golden solutions", { ignore: !PYTHON }, async () => {
-  await using python = new PythonWorker(PYTHON!, 1);
-  const runs = [["ks", 64, 2, 1e-3], ["burgers1d", 384, 1 / 6, 1e-6], [
-    "burgers2d",
-    96,
-    1 / 3,
-    1e-5,
-  ]] as const;
-  for (const [name, points, step, limit] of runs) {
-    await using sideBySide = new SideBySide({ ...ONCE, python });
-    const system = { ...builtInSystem(name), testSteps: name === "burgers2d" ? 20 : 100 };
-    const side = exponaxSide(system, { ...SOLVER_CASES[name], grids: [points], timeSteps: [step] });
-    const error = await goldenError(system, async (initial) => {
-      const [variant] = await side.open(
-        sideBySide,
-        side.candidates.find(({ family }) => family === "ETDRK4")!,
-        initial,
-        false,
-      );
-      return (await variant.outputs()).frames;
-    });
-    assertAtMost(error, limit, name);
-  }
-});
+Deno.test(
+  "exponax and jax-cfd, as they are driven here, follow the golden solutions",
+  { ignore: !PYTHON },
+  async () => {
+    await using python = new PythonWorker(PYTHON!, 1);
+    for (
+      const [peer, name, points, step, limit] of [
+        ["exponax", "ks", 64, 2, 1e-3],
+        ["exponax", "burgers1d", 384, 1 / 6, 1e-6],
+        ["exponax", "burgers2d", 96, 1 / 3, 1e-5],
+        ["exponax", "kolmogorov", 96, 1 / 12, 1e-3],
+        ["jax-cfd", "kolmogorov", 96, 1 / 12, 1e-3],
+      ] as const
+    ) {
+      await using sideBySide = new SideBySide({ ...ONCE, python });
+      const system = { ...builtInSystem(name), testSteps: builtInSystem(name).dims === 2 ? 20 : 100 };
+      const side = peerSide(peer, system, { ...SOLVER_CASES[name], grids: [points], timeSteps: [step] });
+      const fourthOrder = side.candidates.find(({ order, dealiased }) => order === 4 && !dealiased)!;
+      const error = await goldenError(system, async (initial) => {
+        const [variant] = await side.open(sideBySide, fourthOrder, initial, false);
+        return (await variant.outputs()).frames;
+      });
+      assertAtMost(error, limit, `${peer} on ${name}`);
+    }
+  },
+);
 
 Deno.test("a Python that cannot be started is named, with the remedy", async () => {
   await using python = new PythonWorker(projectPath("no-such-python"), 1);

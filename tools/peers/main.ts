@@ -10,7 +10,6 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { provenance } from "../../suites/study/host.ts";
-import { TIMED_SYSTEMS } from "../../suites/timing/speed/network_job.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { runTool } from "../tool.ts";
 import { findPython } from "./find_python.ts";
@@ -24,17 +23,20 @@ import {
   type PeersRecord,
   RECORD_FORMAT,
 } from "./record.ts";
+import { SOLVER_CASES } from "./solver_cases.ts";
 import { tablesOf } from "./tables.ts";
 
+const SYSTEMS = Object.keys(SOLVER_CASES);
 const ALTERNATIVE_NAMES = Object.keys(ALTERNATIVES) as Alternative[];
 
 const command = defineCommand({
-  description: "Times the native engine against PyTorch, ONNX Runtime, exponax and plain C, prints the " +
+  description:
+    "Times the native engine against PyTorch, ONNX Runtime, exponax, jax-cfd and plain C, prints the " +
     "tables of docs/performance.md, and saves every sample. The peers are installed into the cache on " +
     "first use, unless FAIRSTEP_PYTHON names a Python that has them.",
   arguments: {},
   flags: {
-    system: repeated(choice(TIMED_SYSTEMS, "compare only this system")),
+    system: repeated(choice(SYSTEMS, "compare only this system")),
     part: repeated(choice(PARTS, "run only this part")),
     against: repeated(choice(ALTERNATIVE_NAMES, "time only this alternative")),
     samples: withDefault(integer("the most samples of each", { max: 1000 }), 9),
@@ -52,11 +54,12 @@ const command = defineCommand({
     const alternatives = orAll(flags.against, ALTERNATIVE_NAMES);
     const parts = orAll(flags.part, PARTS).filter((part) => part !== "plain-c" || alternatives.includes("c"));
     const plan = parts.flatMap((part) =>
-      orAll(flags.system, TIMED_SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
+      orAll(flags.system, SYSTEMS).flatMap((name) => planRows(builtInSystem(name), part))
     );
     if (plan.length === 0) {
       throw new InputError(
-        "Cannot compare: these filters leave nothing. plain-c needs --system burgers1d and --against c",
+        "Cannot compare: these filters leave nothing. plain-c needs --system burgers1d and --against c, and " +
+          "kolmogorov has only --part solver",
       );
     }
     const needsPython = parts.some((part) =>

@@ -1,4 +1,4 @@
-import { standardJobs } from "../../suites/timing/speed/network_job.ts";
+import { standardJobs, TIMED_SYSTEMS } from "../../suites/timing/speed/network_job.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
 import { GROWTH_SIZES, measureGrowth } from "./growth.ts";
@@ -18,6 +18,7 @@ export interface PlannedRow {
 export function planRows(system: System, part: Part): PlannedRow[] {
   const { name } = system;
   const label = `${name} ${part}`;
+  if (part !== "solver" && !TIMED_SYSTEMS.includes(name)) return [];
   switch (part) {
     case "rollout":
     case "train": {
@@ -30,7 +31,10 @@ export function planRows(system: System, part: Part): PlannedRow[] {
       }));
     }
     case "solver":
-      return [{ label, measure: (options) => compareSolvers(system, SOLVER_CASES[name], options) }];
+      return SOLVER_CASES[name].batches.map((batch) => ({
+        label: `${label}, batch ${batch}`,
+        measure: (options) => compareSolvers(system, SOLVER_CASES[name], batch, options),
+      }));
     case "plain-c":
       return (name === "burgers1d" ? PLAIN_C_JOBS : []).map((job) => ({
         label: `${label}, ${job.points} points, batch ${job.batch}`,

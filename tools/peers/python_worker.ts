@@ -8,7 +8,7 @@ import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import type { Variant } from "./side_by_side.ts";
 
-export type PythonPeer = "eager" | "compile" | "onnx" | "exponax";
+export type PythonPeer = "eager" | "compile" | "onnx" | "exponax" | "jax-cfd";
 
 /** The Python side's `Job`. `arrays` holds `initial` and any weights. */
 export interface PythonJob {

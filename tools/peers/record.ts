@@ -11,6 +11,7 @@ export const ALTERNATIVES = {
   compile: "torch.compile",
   onnx: "ONNX Runtime",
   exponax: "exponax",
+  "jax-cfd": "jax-cfd",
   c: "plain C",
   wasm: "wasm",
   "one-thread": "one thread",
@@ -20,9 +21,14 @@ export type Alternative = keyof typeof ALTERNATIVES;
 export const PEERS_OF = {
   rollout: ["eager", "compile", "onnx"],
   train: ["eager", "compile"],
-  solver: ["exponax"],
+  solver: ["exponax", "jax-cfd"],
   "plain-c": ["c"],
 } as const;
+
+/** The peers that can do one part's work on a system. jax-cfd solves only Navier-Stokes. */
+export function peersFor({ system, part }: Pick<Comparison, "system" | "part">): Alternative[] {
+  return PEERS_OF[part].filter((peer) => peer !== "jax-cfd" || system === "kolmogorov");
+}
 
 /** The times of one implementation in one comparison. */
 export interface Measurement {

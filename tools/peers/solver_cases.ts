@@ -6,9 +6,10 @@ export const BLOCK = 20;
 export interface SolverCases {
   /** The median valid time to reach, or the median MSE to stay under, with no case diverged. */
   goal: number;
-  batch: number;
+  /** A row for each. */
+  batches: number[];
   timedSteps: number;
-  /** The first cases of the batch, which are scored over the system's whole test. */
+  /** These are scored over the system's whole test, and repeated to fill a batch. */
   scoredCases: number;
   /** Both sides choose from the same grids and time steps. */
   grids: number[];
@@ -24,11 +25,11 @@ const BURGERS_SCHEMES: Family[] = (["rk2", "rk3", "rk4"] as const).flatMap((sche
   }))
 );
 
-/** The goals are what the surrogates of the quick profile must reach. */
+/** For the paper's systems, the goals are what the surrogates of the quick profile must reach. */
 export const SOLVER_CASES: Record<string, SolverCases> = {
   ks: {
     goal: 30,
-    batch: 64,
+    batches: [64],
     timedSteps: 1000,
     scoredCases: 32,
     grids: [32, 40, 48, 56, 64, 80, 96],
@@ -37,7 +38,7 @@ export const SOLVER_CASES: Record<string, SolverCases> = {
   },
   burgers1d: {
     goal: 2e-4,
-    batch: 64,
+    batches: [64],
     timedSteps: 400,
     scoredCases: 16,
     grids: [64, 80, 96, 128, 160, 192, 256],
@@ -46,11 +47,20 @@ export const SOLVER_CASES: Record<string, SolverCases> = {
   },
   burgers2d: {
     goal: 4e-3,
-    batch: 32,
+    batches: [32],
     timedSteps: 60,
     scoredCases: 4,
     grids: [20, 24, 32, 48, 64],
     timeSteps: [4, 2, 1, 1 / 2],
     ourSchemes: BURGERS_SCHEMES,
+  },
+  kolmogorov: {
+    goal: 10,
+    batches: [1, 32],
+    timedSteps: 100,
+    scoredCases: 8,
+    grids: [32, 40, 48, 56],
+    timeSteps: [1, 1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 10, 1 / 12, 1 / 16],
+    ourSchemes: (["krogstad", "etdab3"] as const).flatMap((scheme) => [{ scheme }, { scheme, filter: true }]),
   },
 };

@@ -49,27 +49,40 @@ export function ourSide(
   };
 }
 
-export function exponaxSide(
+/** Each peer's schemes, with the evaluations in one of their steps. */
+const PEER_SCHEMES = {
+  exponax: [1, 2, 3, 4].map((order) => ({ name: `ETDRK${order}`, order, evaluations: order })),
+  "jax-cfd": [2, 3, 4].map((order) => ({
+    name: `CN-RK${order}`,
+    order,
+    evaluations: order === 4 ? 5 : order,
+  })),
+};
+export type SolverPeer = keyof typeof PEER_SCHEMES;
+
+export function peerSide(
+  peer: SolverPeer,
   system: System,
   caseSet: SolverCases,
-): Side<Candidate & { order: number; dealiasing: number }> {
+): Side<Candidate & { order: number; dealiased: boolean }> {
+  const { dims, length, nu, constants } = system;
+  const facts = { dims, length, nu, constants, points: system.points, dt: system.dt };
   return {
-    candidates: [1, 2, 3, 4].flatMap((order) =>
-      [1, 2 / 3].flatMap((dealiasing) =>
-        resolutions(system, caseSet, `ETDRK${order}${dealiasing < 1 ? " dealiased" : ""}`, order)
-          .map((resolution) => ({ ...resolution, order, dealiasing }))
+    candidates: PEER_SCHEMES[peer].flatMap(({ name, order, evaluations }) =>
+      [false, true].flatMap((dealiased) =>
+        resolutions(system, caseSet, `${name}${dealiased ? " dealiased" : ""}`, evaluations)
+          .map((resolution) => ({ ...resolution, order, dealiased }))
       )
     ),
-    async open(sideBySide, { family, points, dt, order, dealiasing }, initial, timed) {
-      const scored = { scoredCases: caseSet.scoredCases, scoredSteps: system.testSteps };
-      const variants = await sideBySide.options.python!.open("exponax", {
+    async open(sideBySide, { family, points, dt, order, dealiased }, initial, timed) {
+      const cases = initial.length / stateSize(system);
+      const scored = { scoredCases: Math.min(cases, caseSet.scoredCases), scoredSteps: system.testSteps };
+      const variants = await sideBySide.options.python!.open(peer, {
         system: system.name,
         task: "solver",
         steps: caseSet.timedSteps,
-        arrays: {
-          initial: { shape: [initial.length / stateSize(system), ...stateShape(system)], data: initial },
-        },
-        options: { points, dt, order, dealiasing, nu: system.nu, block: BLOCK, split: timed, ...scored },
+        arrays: { initial: { shape: [cases, ...stateShape(system)], data: initial } },
+        options: { system: facts, points, dt, order, dealiased, block: BLOCK, split: timed, ...scored },
       });
       const setting = `${family}, ${points} points, Δt ${Number(dt.toPrecision(4))}, float32`;
       return variants.map((variant) => ({ ...variant, setting: `${setting}, ${variant.setting}` }));

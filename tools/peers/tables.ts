@@ -8,7 +8,7 @@ import {
   type Comparison,
   type Growth,
   type Measurement,
-  PEERS_OF,
+  peersFor,
   type PeersRecord,
 } from "./record.ts";
 import { SOLVER_CASES } from "./solver_cases.ts";
@@ -55,7 +55,7 @@ function leadRow(comparison: Comparison): string[][] {
     withInterval(lead, ratio),
     ratio(leadTarget(comparison)),
     // A peer that was left out might have been the fastest.
-    met && peers.length < PEERS_OF[comparison.part].length ? "not all peers ran" : outcome(met),
+    met && peers.length < peersFor(comparison).length ? "not all peers ran" : outcome(met),
   ]];
 }
 
@@ -78,15 +78,17 @@ function efficiencyRow(comparison: Comparison, threads: number, peak: number): s
   ]];
 }
 
-function solverRows({ system, part, entries }: Comparison): string[][] {
+function solverRows({ system, part, batch, entries }: Comparison): string[][] {
   if (part !== "solver") return [];
   const { goal } = SOLVER_CASES[system];
   const { chaotic } = builtInSystem(system);
   const format = chaotic ? number : scientific;
-  return (["native", "exponax"] as const).flatMap((name) => {
+  return (["native", "exponax", "jax-cfd"] as const).flatMap((name) => {
     const measurement = entries[name];
     const wanted = `${chaotic ? "valid time ≥" : "MSE ≤"} ${format(goal)}`;
-    return measurement ? [[system, wanted, name, measurement.setting, format(measurement.accuracy)]] : [];
+    return measurement
+      ? [[system, `${batch}`, wanted, name, measurement.setting, format(measurement.accuracy)]]
+      : [];
   });
 }
 
@@ -123,7 +125,7 @@ export function tablesOf(
     ),
     ...markdownTable(
       "Solvers at equal accuracy",
-      ["System", "Goal", "Solver", "Fastest setting", "Reached"],
+      ["System", "Batch", "Goal", "Solver", "Fastest setting", "Reached"],
       comparisons.flatMap(solverRows),
     ),
     ...markdownTable("Use of the machine", [

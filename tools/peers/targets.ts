@@ -2,7 +2,7 @@ import type { Estimate } from "../../suites/results/results.ts";
 import { median, ratioEstimate } from "../../suites/statistics.ts";
 import { batchesOf } from "../../suites/timing/speed/network_job.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
-import { type Alternative, type Comparison, PEERS_OF } from "./record.ts";
+import { type Alternative, type Comparison, peersFor } from "./record.ts";
 
 type BySystem = Record<string, number>;
 
@@ -11,7 +11,7 @@ const LEADS: Record<Comparison["part"] | "one-case", BySystem> = {
   train: { ks: 6, burgers1d: 3, burgers2d: 2 },
   "one-case": { ks: 5, burgers1d: 2, burgers2d: 1.2 },
   rollout: { ks: 3, burgers1d: 2, burgers2d: 1.2 },
-  solver: { ks: 3, burgers1d: 3, burgers2d: 3 },
+  solver: { ks: 3, burgers1d: 3, burgers2d: 3, kolmogorov: 5 },
   "plain-c": { burgers1d: 1 },
 };
 
@@ -40,7 +40,7 @@ export function timeRatio(
 }
 
 /** The peers that ran, fastest first. */
-export function peersBySpeed({ part, entries }: Comparison): Alternative[] {
+export function peersBySpeed({ system, part, entries }: Comparison): Alternative[] {
   const time = (peer: Alternative) => median(entries[peer]!.samples);
-  return PEERS_OF[part].filter((peer) => entries[peer]).toSorted((a, b) => time(a) - time(b));
+  return peersFor({ system, part }).filter((peer) => entries[peer]).toSorted((a, b) => time(a) - time(b));
 }

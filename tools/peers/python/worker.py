@@ -24,8 +24,9 @@ PEERS = {
     "compile": ("torch_peer", "compiled"),
     "onnx": ("onnx_peer", "variants"),
     "exponax": ("exponax_peer", "variants"),
+    "jax-cfd": ("jax_cfd_peer", "variants"),
 }
-PACKAGES = ["torch", "onnxruntime", "jax", "exponax"]
+PACKAGES = ["torch", "onnxruntime", "jax", "exponax", "jax-cfd"]
 
 
 class Worker:
