@@ -49,7 +49,7 @@ export function short(dt: number): number {
 export function describeSetting(setting: SolverSetting): string {
   const { title } = SCHEMES[setting.scheme];
   const scheme = isSpectral(setting)
-    ? `${title}${setting.filter ? " filtered" : ""}`
+    ? `${title}${setting.filter ? " filtered" : ""}${setting.dealias ? " dealiased" : ""}`
     : `${title} ${setting.discretisation}`;
   const later = laterStepsOf(setting).map(({ from, dt }) => ` then ${short(dt)} from t = ${short(from)}`);
   const steps = `Δt ${short(setting.dt)}${later.join("")}`;

@@ -35,6 +35,7 @@ export const SETTING_FLAGS = {
   ),
   "solver-points": integer("its grid (default: the initial state's)", { min: 4, max: 2 ** 20 }),
   filter: toggle("damp its highest modes (spectral schemes only)"),
+  dealias: toggle("keep the top third of its modes out of the nonlinear terms (spectral schemes only)"),
   "moving-frame": toggle("let it move with each case's mean flow"),
   precision: choice(["float32", "float64"], "its arithmetic, and the output's type (default: float64)"),
 };
@@ -70,9 +71,10 @@ export function checkSetting(flags: Chosen & { engine: string }): void {
       `Cannot use --${forStencils} with ${scheme}: it is spectral. Use --scheme rk4, or leave out --${forStencils}`,
     );
   }
-  if (scheme && !isSpectral({ scheme }) && flags.filter) {
+  const forSpectral = firstGiven(["filter", "dealias"]);
+  if (scheme && !isSpectral({ scheme }) && forSpectral) {
     throw new InputError(
-      `Cannot use --filter with ${scheme}: it uses finite differences. Use --scheme etdrk4, or leave out --filter`,
+      `Cannot use --${forSpectral} with ${scheme}: it uses finite differences. Use --scheme etdrk4, or leave out --${forSpectral}`,
     );
   }
   if (!flags.scheme && (flags.engine === "tensorflow" || flags.engine === "webgpu")) {
@@ -94,6 +96,7 @@ export function settingOf(system: System, flags: Chosen, amplitude: number): Sol
     precision,
     ...flags["later-dt"] && { laterSteps: flags["later-dt"] },
     ...flags.filter && { filter: true },
+    ...flags.dealias && { dealias: true },
     ...flags["moving-frame"] && { movingFrame: true },
   } as SolverSetting;
   const stable = () =>

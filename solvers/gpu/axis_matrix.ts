@@ -52,25 +52,6 @@ export function gridChanger(
   };
 }
 
-/** @deprecated Use `gridChanger`. */
-export function regridder(
-  constants: Resident,
-  dims: number,
-  [from, to]: [number, number],
-  image: (point: number) => ArrayLike<number>,
-): (x: Field) => Field {
-  if (from === to) return (x) => x;
-  const matrix = axisMatrix(constants, from, to, image);
-  // Each axis in turn is brought to the end, so that all cases share one large product.
-  const alongLast = (x: tf.Tensor) =>
-    tf.reshape(tf.matMul(tf.reshape(x, [-1, from]), matrix), [...x.shape.slice(0, 3), to]);
-  return (x) => {
-    const rows = alongLast(tf.transpose(x, [0, 3, 1, 2]));
-    if (dims === 1) return tf.transpose(rows, [0, 2, 3, 1]) as Field;
-    return tf.transpose(alongLast(tf.transpose(rows, [0, 1, 3, 2])), [0, 3, 2, 1]) as Field;
-  };
-}
-
 /** The image under padding or cutting the spectrum. */
 export function fourierImage(from: number, to: number): (point: number) => Float64Array {
   return (point) => resampleGrid(Float64Array.from(range(from), (i) => Number(i === point)), [from], [to]);

@@ -17,7 +17,7 @@ def stepper_for(job: Job) -> ex.BaseStepper:
     if job.system == "kolmogorov":
         drag = -system["constants"]["drag"]
         flow = ex.stepper.KolmogorovFlowVorticity(*grid, diffusivity=system["nu"], drag=drag, **scheme)
-        # Its axes and the sign of its vorticity are both the reverse of ours, which cancels but in the forcing.
+        # Its axes and its vorticity's sign are both the reverse of ours. That cancels, except in the forcing.
         forcing = kolmogorov_forcing(job)[None]
         return eqx.tree_at(lambda stepper: stepper._integrator._nonlinear_fun.injection, flow, forcing)
     # The flux form saves a transform, but is the same equation only in 1D.

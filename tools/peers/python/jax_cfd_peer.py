@@ -31,8 +31,8 @@ class Step(eqx.Module):
         # Only None turns its two-thirds rule off.
         flow = equations.NavierStokes2D(self.nu, grid, self.drag, self.dealiased or None)
         advection = flow.explicit_terms
-        # Its axes are the reverse of ours, which turns the advection's sign. It would transform a forcing of its
-        # own in every evaluation, so it is given the spectrum.
+        # Its axes are the reverse of ours, which turns the advection's sign. It would transform a
+        # forcing of its own in every evaluation, so it is given the spectrum.
         flow.explicit_terms = lambda vorticity: self.forcing - advection(vorticity)
         return BY_ORDER[self.order](flow, self.dt)(spectrum[0])[None]
 
