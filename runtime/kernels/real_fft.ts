@@ -102,7 +102,8 @@ export function realPasses(program: Program, shape: RealShape): Passes & { scrat
   return {
     forward: [...alongRows.forward, ...acrossRows(-1)],
     inverse: [...acrossRows(1), ...alongRows.inverse],
-    scratchSize: 2 * (rows * (isEven ? width : points) + 1) * program.format.lanes,
+    // An odd row writes one value too many. The rest of the gap keeps two buffers out of each other's cache sets.
+    scratchSize: 2 * (rows * (isEven ? width : points) + 2) * program.format.lanes,
   };
 }
 

@@ -1,5 +1,6 @@
 // Exponential schemes for u′ = L u + N(u), as data. They treat the linear terms L exactly, so only the nonlinear
-// terms N limit the step h. The CPU and GPU engines both run these formulas, by way of step_plan.ts.
+// terms N, which here include any forcing, limit the step h.
+// The CPU and GPU engines both run these formulas, by way of step_plan.ts.
 import type { SchemeFacts } from "../solver_setting.ts";
 
 /** c₀·φ₀(z) + h·(c₁·φ₁(z) + c₂·φ₂(z) + c₃·φ₃(z)), where z is hL for a `whole` step and hL/2 for `half` of one. */
