@@ -1,5 +1,5 @@
 // Exponential schemes for u′ = L u + N(u), as data. They treat the linear terms L exactly, so only the nonlinear
-// terms N, which here include any forcing, limit the step h.
+// terms N limit the step h. A steady forcing counts as a part of N, and comes out exact too.
 // The CPU and GPU engines both run these formulas, by way of step_plan.ts.
 import type { SchemeFacts } from "../solver_setting.ts";
 
