@@ -1,4 +1,4 @@
-// A small run with round, made-up figures, so that a test can tell what the report ought to say.
+// A small run with round, made-up numbers, so that a test can tell what the report ought to say.
 import { range } from "../../runtime/support/arrays.ts";
 import { verdictsFor } from "../../suites/cost/verdict.ts";
 import { packPicture } from "../../suites/results/picture.ts";

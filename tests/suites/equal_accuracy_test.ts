@@ -28,7 +28,7 @@ Deno.test("on a GPU engine the finalists run there and on the CPU, and are chose
         truth: await groundTruth(system, cpu.cpu, new Cache(folder), { ...size, seed, set }),
       };
     };
-    const contest = async (testSeed: number) => {
+    const compare = async (testSeed: number) => {
       const target = scoresWith([1e-4, 1e-4]),
         sizes = { ladder: "least", samples: 2, sampleSeconds: 1e-3 } as const;
       const result = {
@@ -40,17 +40,17 @@ Deno.test("on a GPU engine the finalists run there and on the CPU, and are chose
         timings: {},
       } as const;
       const caseSets = { selection: await caseSet("selection", 0), test: await caseSet("test", testSeed) };
-      const arena = { ...caseSets, platform, sizes, timedSteps: 10, stages: new Stages("test") };
-      return compareAtEqualAccuracy(arena, [{ result, target, trainingSeconds: null }]);
+      const setup = { ...caseSets, platform, sizes, timedSteps: 10, stages: new Stages("test") };
+      return compareAtEqualAccuracy(setup, [{ result, target, trainingSeconds: null }]);
     };
-    const { contenders, ladder } = await contest(0), ids = contenders.map(({ id }) => id);
+    const { contenders, ladder } = await compare(0), ids = contenders.map(({ id }) => id);
     const onGpu = contenders.filter(({ engine }) => engine === "webgpu");
     assert.ok(onGpu.length > 0);
     for (const { id, setting, timings } of onGpu) {
       assert.deepEqual([setting!.precision, Object.keys(timings)], ["float32", ["single", "batch"]]);
       assert.ok(ids.includes(id.replace("webgpu", "wasm")));
     }
-    const other = await contest(1);
+    const other = await compare(1);
     assert.deepEqual([other.ladder, other.contenders.map(({ id }) => id)], [ladder, ids]);
     assert.notDeepEqual(other.contenders.at(-1)!.scores, contenders.at(-1)!.scores);
   }));

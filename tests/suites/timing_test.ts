@@ -31,9 +31,9 @@ Deno.test("timing leaves out set-up and warm-up, interleaves, and scales what it
     contender: contender("slow", 5),
   }];
   const states = { initial: () => Promise.resolve(new Float64Array()) };
-  const race = { system: shaped(8192), states, steps: 200, batch: 4, samples: 10, sampleSeconds: 0.02 };
+  const plan = { system: shaped(8192), states, steps: 200, batch: 4, samples: 10, sampleSeconds: 0.02 };
   performance.now = () => clock;
-  const timings = await timeContenders(contenders, { ...race, cpu: cpuTarget("auto", 1) })
+  const timings = await timeContenders(contenders, { ...plan, cpu: cpuTarget("auto", 1) })
     .finally(() => performance.now = realNow);
 
   for (const workload of ["single", "batch"] as const) {
