@@ -1,5 +1,7 @@
 // Settings that suit a system, and are no part of it: the sizes of a network, the numbers of a recipe, and what the
 // paper reports. The built-in systems have their own. An equation file may state `network` and `tuned`.
+import type { SystemDefinition } from "../definition.ts";
+import { kolmogorov } from "../equations/kolmogorov.ts";
 import type { Discretisation } from "../stencils/discretisation.ts";
 import type { System } from "../system.ts";
 import { burgers1dPresets } from "./burgers1d.ts";
@@ -38,14 +40,20 @@ export interface QuotedFigures {
   trainingHours?: number;
 }
 
-const BUILT_IN = new Map([["ks", ksPresets], ["burgers1d", burgers1dPresets], [
+const FROM_THE_PAPER = new Map([["ks", ksPresets], ["burgers1d", burgers1dPresets], [
   "burgers2d",
   burgers2dPresets,
 ]]);
 
+/** Other built-in systems are known by their definition, since an equation file may share a name with one. */
+const SCHEDULES = new Map<SystemDefinition, Partial<TunedSchedule>>([
+  // The vorticity changes by about its own size in five steps, so the increments are large.
+  [kolmogorov, { scale: 2, updates: { quick: 8000, full: 60_000 } }],
+]);
+
 export function presetsOf(system: System): Presets {
   const { name, dims, points, amplitude, trainSteps, definition } = system;
-  return BUILT_IN.get(name) ?? {
+  return FROM_THE_PAPER.get(name) ?? {
     denseed: definition.network ??
       { history: 2, encoder: [{ channels: 32, kernel: 5 }, { channels: 32, kernel: 3 }], denseLayers: 2 },
     tuned: {
@@ -59,7 +67,7 @@ export function presetsOf(system: System): Presets {
       pool: 64,
       horizon: trainSteps,
       swagRate: 5e-5,
-      ...definition.tuned,
+      ...SCHEDULES.get(definition) ?? definition.tuned,
     },
   };
 }
