@@ -153,19 +153,16 @@ await runTool(
           }
         }
 
-        for (const checkout of name in SPECTRAL ? checkouts : []) {
-          const runs = [1, 32].map((cases) => ({ contender: checkout.solver(name, SPECTRAL[name]), cases }));
-          const [alone, inBatch] = await timeSideBySide(runs, selection, flags.samples);
+        if (!(name in SPECTRAL)) continue;
+        const runs = checkouts.flatMap((checkout) =>
+          [1, 32].map((cases) => ({ contender: checkout.solver(name, SPECTRAL[name]), cases }))
+        );
+        const seconds = await timeSideBySide(runs, selection, flags.samples);
+        checkouts.forEach(({ label }, i) => {
+          const [alone, inBatch] = seconds.slice(2 * i);
           const setting = describeSetting(SPECTRAL[name]);
-          rows.lone.push([
-            name,
-            checkout.label,
-            setting,
-            micros(alone),
-            micros(inBatch),
-            ratio(alone / inBatch),
-          ]);
-        }
+          rows.lone.push([name, label, setting, micros(alone), micros(inBatch), ratio(alone / inBatch)]);
+        });
       }
       console.log([
         ...markdownTable(
