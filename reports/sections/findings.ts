@@ -1,3 +1,5 @@
+import { metricOf } from "../../suites/accuracy/accuracy.ts";
+import { groundsOf, reasonToWithhold } from "../../suites/cost/judge.ts";
 import { accuracyOf, networksOf, seedSpread } from "../../suites/results/job_queries.ts";
 import type { ContenderResult, FinishedJob, Results, Verdict } from "../../suites/results/results.ts";
 import { type Block, list, note, table, type Text } from "../document/document.ts";
@@ -31,9 +33,17 @@ export function findingSentences(studies: Study[]): Text[] {
         (verdicts.length ? `: ${winnerPhrase(verdicts, surrogate)}.` : "."),
     },
     ` ${verdictSentence(job, surrogate)}`,
-    verdicts.length ? "" : " It was not timed against a solver.",
+    verdicts.length ? "" : untimedSentence(job, surrogate),
     surrogate.role === "network" ? seedsSentence({ ...run, jobs: seeds }, job, surrogate) : "",
   ]);
+}
+
+/** Scores alone can show that no time would earn a verdict. */
+function untimedSentence(job: FinishedJob, { scores }: ContenderResult): string {
+  const reason = reasonToWithhold({ ...groundsOf(job), metric: metricOf(job.about), scores });
+  return ` It was not timed against a solver${
+    reason ? `, and would get no verdict, because ${reason}` : ""
+  }.`;
 }
 
 function seedsSentence(run: Results, job: FinishedJob, network: ContenderResult): string {

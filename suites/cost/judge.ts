@@ -1,6 +1,14 @@
 // The rules that turn scores, times and warnings into an outcome. docs/fair-timing.md gives them in words.
 import { accuracy, asError, errorRatio, type Metric } from "../accuracy/accuracy.ts";
-import type { Estimate, Judgement, OwnError, ReasonToWithhold, Scores, Warning } from "../results/results.ts";
+import type {
+  Estimate,
+  FinishedJob,
+  Judgement,
+  OwnError,
+  ReasonToWithhold,
+  Scores,
+  Warning,
+} from "../results/results.ts";
 
 /** What all the verdicts of one job rest on. */
 export interface Grounds {
@@ -8,6 +16,11 @@ export interface Grounds {
   persistence?: Scores;
   truthError?: OwnError | null;
   warnings?: Warning[];
+}
+
+export function groundsOf({ contenders, truth, warnings }: FinishedJob): Grounds {
+  const persistence = contenders.find(({ role }) => role === "persistence")?.scores;
+  return { persistence, truthError: truth.ownError, warnings };
 }
 
 export interface Evidence extends Grounds {

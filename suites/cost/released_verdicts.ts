@@ -1,6 +1,7 @@
 // Release 0.1.0 stored no outcomes. Today's rules are applied to the scores and times that it did store.
 import { isAtLeastAsAccurate, lastsToTheEnd, metricOf } from "../accuracy/accuracy.ts";
 import type { ContenderResult, FinishedJob, Verdict } from "../results/results.ts";
+import { groundsOf } from "./judge.ts";
 import { selectionWarnings } from "./solver_choice.ts";
 import { verdictsFor } from "./verdict.ts";
 
@@ -31,7 +32,7 @@ function judgedAgain(job: FinishedJob, surrogate: ContenderResult, old: Verdict)
     matches,
     selectionCases: Math.min(job.ladder?.cases ?? Infinity, surrogate.scores.cases),
     trainingSeconds: old.trainingSeconds,
-    grounds: { persistence: withRole("persistence").at(0)?.scores, truthError: job.truth.ownError },
+    grounds: groundsOf(job),
   }, withRole("paper-solver").at(0));
   // Its interval covers the clock alone, which a missing `clockSpeedUp` tells the report.
   return { ...verdicts.find(({ workload }) => workload === old.workload)!, clockSpeedUp: undefined };

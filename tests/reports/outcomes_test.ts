@@ -42,6 +42,10 @@ Deno.test("a withheld verdict's reason is the headline, and no speed-up is quote
   assert.match(alone, /^# No verdict on 1D wave: the surrogate does not beat "Nothing changes"\n/);
   assert.doesNotMatch(alone, /wins|×\s(faster|slower)|pays for itself|BAR-DenseED|Training\n/);
   assert.match(
+    openingOf(withSurrogate(withoutNetworks(), { ...lazy, timings: {} })),
+    /not timed against a solver, and would get no verdict, because .*Nothing changes/,
+  );
+  assert.match(
     openingOf(withSurrogate(sampleJob(), lazy)),
     /^# At equal accuracy, the solver is faster on 1D wave\. No verdict for lazy on 1D wave: .*Nothing changes/,
   );
