@@ -9,7 +9,7 @@ import { launchOf } from "./launch.ts";
 import { ModelError } from "./model_error.ts";
 import { kindOf, type ModelRequest } from "./model_request.ts";
 import { ProcessGroup } from "./process_group.ts";
-import { type Message, type Requests, SET_UP_ALLOWANCE } from "./protocol.ts";
+import { type Message, type Requests, SET_UP_ALLOWANCE, type SignOfLife } from "./protocol.ts";
 
 const DEFAULT_TIMEOUT_SECONDS = 60;
 /** Silence is counted in ticks and not by the clock, so that Ctrl-Z or a sleeping laptop is not taken for a hang. */
@@ -23,7 +23,7 @@ const GRACE_MS = 2000;
 
 interface Pending {
   doing: string;
-  allowance: number | null;
+  lastSign: SignOfLife;
   silentTicks: number;
   resolve(result: unknown): void;
   reject(error: ModelError): void;
@@ -98,7 +98,7 @@ export class ModelProcess {
     const isSetUp = name === "load" || name === "open";
     const { promise, resolve, reject } = Promise.withResolvers();
     const doing = isSetUp ? "while it was loading" : "in a step";
-    this.#pending = { doing, allowance: isSetUp ? SET_UP_ALLOWANCE : 1, silentTicks: 0, resolve, reject };
+    this.#pending = { doing, lastSign: { allowance: isSetUp ? SET_UP_ALLOWANCE : 1 }, silentTicks: 0, resolve, reject };
     this.#lastLines = [];
     this.#group.resume();
     // A write fails only if the child has died, which `#watchChild` reports.
@@ -123,8 +123,8 @@ export class ModelProcess {
     }
   }
 
-  #limitSeconds({ allowance }: Pending): number {
-    return (allowance ?? Infinity) * (this.#request.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS);
+  #limitSeconds({ lastSign: { allowance, plusSeconds = 0 } }: Pending): number {
+    return (allowance ?? Infinity) * (this.#request.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) + Math.floor(plusSeconds);
   }
 
   #tick(): void {
@@ -202,7 +202,7 @@ export class ModelProcess {
     }
     if ("leader" in message) this.#group.setLeader(message.leader);
     else if ("allowance" in message) {
-      pending.allowance = message.allowance;
+      pending.lastSign = message;
       pending.silentTicks = 0;
     } else if ("failure" in message) {
       const { cause, traceback = "", isMisfit } = message.failure;

@@ -103,8 +103,13 @@ export type Message =
   | { leader: number }
   | { result: unknown }
   | { failure: Failure }
-  /** A sign of life. The next may take this many times the limit for a step, or any time if it is null. */
-  | { allowance: number | null };
+  | SignOfLife;
+
+/** The next may take `allowance` times the limit for a step, and `plusSeconds` more. Null allows any time. */
+export interface SignOfLife {
+  allowance: number | null;
+  plusSeconds?: number;
+}
 
 /** The allowance for loading a model and for compiling it. */
 export const SET_UP_ALLOWANCE = 5;

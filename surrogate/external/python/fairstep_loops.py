@@ -15,7 +15,9 @@ from fairstep_frameworks import Misfit, NumPy
 # JAX compiles a loop for each number of calls, so a rollout is put together from these.
 SCAN_LENGTHS = (100, 10, 1)
 SET_UP_ALLOWANCE = 5
-SLOW_CALL_SECONDS = 0.002
+SIGN_OF_LIFE_SECONDS = 0.1
+# A scan may take this many times as long as its first call suggests, before the limit for a step begins.
+SLOWEST_SCAN = 10
 
 
 def carrier_of(plan: dict) -> np.dtype:
@@ -56,7 +58,7 @@ class Feeder:
     def constant(self, values: list[float], shape: list[int]) -> Any:
         return self.framework.from_host(np.array(values, carrier_of(self.plan)).reshape(shape))
 
-    def prepare(self, cases: int, calls: int) -> None:
+    def prepare(self, loop: Loop, calls: int) -> None:
         """Compiles what `extend` needs for this many calls."""
 
     def make_room(self, cases: int) -> None:
@@ -193,23 +195,29 @@ class JaxFeeder(Feeder):
         frames = self.next_frames(jnp.asarray(self.call(window)), window, arranging).astype(window.dtype)
         return jnp.concatenate([window, frames])[-self.plan["history"] :], frames
 
-    def lengths(self, calls: int) -> list[int]:
+    def lengths(self, loop: Loop, calls: int) -> list[int]:
+        """The scans that make up `calls` calls. The usual request, all that a loop holds, takes one."""
+        most_calls = -(-loop.most_frames // loop.frames_a_call)
         lengths = []
-        for length in SCAN_LENGTHS if self.can_compile else (1,):
+        for length in (most_calls, *SCAN_LENGTHS) if self.can_compile else (1,):
             lengths += [length] * (calls // length)
             calls %= length
         return lengths
 
-    def prepare(self, cases: int, calls: int) -> None:
+    def prepare(self, loop: Loop, calls: int) -> None:
         if not self.scans:
             self.channel.allow(SET_UP_ALLOWANCE)
-            self.check_compiles(cases)
-        for length in set(self.lengths(calls)):
-            if (cases, length) not in self.scans:
+            self.check_compiles(loop.cases)
+        for length in {1, *self.lengths(loop, calls)}:
+            if (loop.cases, length) not in self.scans:
                 self.channel.allow(SET_UP_ALLOWANCE)
-                self.scans[cases, length] = (
-                    self.compile_scan(cases, length) if self.can_compile else self.one_call
-                )
+                scan = self.compile_scan(loop.cases, length) if self.can_compile else self.one_call
+                self.scans[loop.cases, length] = scan
+        if loop.cases not in self.call_seconds:
+            window = self.framework.to_device(loop.frames[: self.plan["history"]])
+            started = time.perf_counter()
+            self.jax.block_until_ready(self.scans[loop.cases, 1](window))
+            self.call_seconds[loop.cases] = time.perf_counter() - started
 
     def compile_scan(self, cases: int, length: int) -> Any:
         def scan(window: Any) -> Any:
@@ -218,20 +226,25 @@ class JaxFeeder(Feeder):
         return self.jax.jit(scan).lower(self.blank_window(cases)).compile()
 
     def extend(self, loop: Loop, calls: int) -> None:
-        frames, filled, cases = loop.frames, loop.filled, loop.cases
-        self.prepare(cases, calls)
+        self.prepare(loop, calls)
+        frames, filled = loop.frames, loop.filled
+        # A scan gives no sign of life until it ends.
+        expected_seconds = calls * self.call_seconds[loop.cases]
+        if expected_seconds > SIGN_OF_LIFE_SECONDS:
+            self.channel.send(allowance=1, plusSeconds=SLOWEST_SCAN * expected_seconds)
         window = self.framework.to_device(frames[filled - self.plan["history"] : filled])
-        for length in self.lengths(calls):
-            # A scan gives no sign of life until it ends.
-            if self.call_seconds.get(cases, SLOW_CALL_SECONDS) >= SLOW_CALL_SECONDS:
-                self.channel.allow(length)
-            started = time.perf_counter()
-            window, new = self.scans[cases, length](window)
-            count = length * self.plan["outputFrames"]
-            frames[filled : filled + count] = np.asarray(new).reshape(count, *frames.shape[1:])
-            filled += count
-            self.call_seconds[cases] = (time.perf_counter() - started) / length
-            self.channel.show_life()
+        # All the scans are queued before any is waited for, so the device is never idle between them.
+        queued = []
+        for length in self.lengths(loop, calls):
+            window, new = self.scans[loop.cases, length](window)
+            queued.append(new)
+            if not self.can_compile:
+                self.channel.allow(1)
+        for new in queued:
+            on_host = np.asarray(new).reshape(-1, *frames.shape[1:])
+            frames[filled : filled + len(on_host)] = on_host
+            filled += len(on_host)
+        self.channel.show_life()
 
 
 class Loop:

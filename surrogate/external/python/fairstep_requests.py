@@ -102,10 +102,11 @@ class Requests:
                 loop.start(window)
                 loop.advance(1)
             feeder.warm_cases.add(cases)
+        loop.start(window)
         frames_a_call = feeder.plan["outputFrames"]
         made = wanted = 0
         for count in counts:
             wanted += count
             calls = max(0, -((made - wanted) // frames_a_call))
-            feeder.prepare(cases, calls)
+            feeder.prepare(loop, calls)
             made += calls * frames_a_call
