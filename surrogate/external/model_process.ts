@@ -18,6 +18,8 @@ const SILENCE_WORTH_A_NOTE = 20;
 const LINES_SHOWN = 20;
 const LINES_KEPT = 40;
 const LONGEST_LINE = 500;
+/** In the stack that a crash prints, these would only hide the model's own. */
+const OUR_OWN_FRAME = /^\s+(File ".*fairstep_\w+\.py"|at .*\bext:)/;
 /** How long a process gets to finish its output or to exit, before it is killed. */
 const GRACE_MS = 2000;
 
@@ -41,6 +43,7 @@ export class ModelProcess {
   #queue: Promise<unknown> = Promise.resolve();
   #pending: Pending | undefined;
   #failure: ModelError | undefined;
+  #hasStarted = false;
   #isHung = false;
   #lastLines: string[] = [];
   #linesPrinted = 0;
@@ -53,9 +56,13 @@ export class ModelProcess {
       this.#group = new ProcessGroup({ ...launch, args: [...launch.args, this.#marker, this.#exchangePath] });
     } catch (error) {
       this.#removeExchange();
-      throw new ModelError(request.name, `its process did not start: ${messageOf(error)}. Check --python`, {
-        isMisfit: true,
-      });
+      throw new ModelError(
+        request.name,
+        `its process did not start: ${messageOf(error)}. ${this.#startAdvice()}`,
+        {
+          isMisfit: true,
+        },
+      );
     }
     this.#input = this.#group.child.stdin.getWriter();
     this.#gone = this.#watchChild();
@@ -98,7 +105,13 @@ export class ModelProcess {
     const isSetUp = name === "load" || name === "open";
     const { promise, resolve, reject } = Promise.withResolvers();
     const doing = isSetUp ? "while it was loading" : "in a step";
-    this.#pending = { doing, lastSign: { allowance: isSetUp ? SET_UP_ALLOWANCE : 1 }, silentTicks: 0, resolve, reject };
+    this.#pending = {
+      doing,
+      lastSign: { allowance: isSetUp ? SET_UP_ALLOWANCE : 1 },
+      silentTicks: 0,
+      resolve,
+      reject,
+    };
     this.#lastLines = [];
     this.#group.resume();
     // A write fails only if the child has died, which `#watchChild` reports.
@@ -124,7 +137,8 @@ export class ModelProcess {
   }
 
   #limitSeconds({ lastSign: { allowance, plusSeconds = 0 } }: Pending): number {
-    return (allowance ?? Infinity) * (this.#request.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) + Math.floor(plusSeconds);
+    return (allowance ?? Infinity) * (this.#request.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS) +
+      Math.floor(plusSeconds);
   }
 
   #tick(): void {
@@ -153,18 +167,32 @@ export class ModelProcess {
     // A process that has left the group could hold the pipes open for ever.
     await Promise.race([output, sleep(GRACE_MS, undefined, { ref: false })]);
 
-    const pending = this.#pending;
-    const doing = pending?.doing ?? "between two steps";
-    const cause = this.#isHung
-      ? `it gave no answer for ${
-        this.#limitSeconds(pending!)
-      } s ${doing}. Mend it, or if it is only slow, raise ` +
-        "--model-timeout"
-      : `its process ${signal ? `was killed by ${signal}` : `exited with code ${code}`} ${doing}. ` +
-        (signal === "SIGKILL" ? "It may have run out of memory" : "Mend the model");
-    this.#failure ??= new ModelError(this.#request.name, cause, { traceback: this.#lastLines.join("\n") });
-    pending?.reject(this.#failure);
+    const ending = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+    const details = { traceback: this.#lastLines.join("\n"), isMisfit: !this.#hasStarted };
+    this.#failure ??= new ModelError(this.#request.name, this.#causeOfEnd(ending), details);
+    this.#pending?.reject(this.#failure);
     this.#removeExchange();
+  }
+
+  #causeOfEnd(ending: string): string {
+    const pending = this.#pending;
+    if (!this.#hasStarted) {
+      return `the program that should run it ${ending} at its start. ${this.#startAdvice()}`;
+    }
+    if (pending && this.#isHung) {
+      return `it gave no answer for ${
+        this.#limitSeconds(pending)
+      } s ${pending.doing}. Mend it, or if it is only ` +
+        "slow, raise --model-timeout";
+    }
+    const remedy = ending.endsWith("SIGKILL") ? "It may have run out of memory" : "Mend the model";
+    return `its process ${ending} ${pending?.doing ?? "between two steps"}. ${remedy}`;
+  }
+
+  #startAdvice(): string {
+    return kindOf(this.#request.path) === "python"
+      ? "Give --python a Python from 3.8 on"
+      : "Install fairstep again";
   }
 
   #removeExchange(): void {
@@ -200,8 +228,10 @@ export class ModelProcess {
         new ModelError(this.#request.name, "its printing garbled an answer. Make it print less"),
       );
     }
-    if ("leader" in message) this.#group.setLeader(message.leader);
-    else if ("allowance" in message) {
+    if ("leader" in message) {
+      this.#hasStarted = true;
+      this.#group.setLeader(message.leader);
+    } else if ("allowance" in message) {
       pending.lastSign = message;
       pending.silentTicks = 0;
     } else if ("failure" in message) {
@@ -217,7 +247,7 @@ export class ModelProcess {
 
   /** What a model prints goes to standard error under its name, and never into our results. */
   #show(printed: string): void {
-    if (!printed.trim()) return;
+    if (!printed.trim() || OUR_OWN_FRAME.test(printed)) return;
     const line = printed.slice(0, LONGEST_LINE);
     if (this.#lastLines.length === LINES_KEPT) this.#lastLines.shift();
     this.#lastLines.push(plain(line));

@@ -73,9 +73,12 @@ export async function tryOneStep(
       throw failure;
     }
   }
-  // Beating "nothing changes" by chance is easy for a reading that makes the model do almost nothing.
-  const cures = best &&
-    (best.error < error / CLEARLY_BETTER || isWorseThanIdle && best.error < idleError / 2);
+  // A reading that makes the model do almost nothing cures no slip, however much it gains.
+  const enough = Math.max(
+    Math.min(error / CLEARLY_BETTER, 0.8 * idleError),
+    isWorseThanIdle ? idleError / 2 : 0,
+  );
+  const cures = best && best.error < enough;
   if (!isWorseThanIdle && !cures) return undefined;
 
   const shown = (value: number) => Number.isFinite(value) ? value.toExponential(1) : "not finite";

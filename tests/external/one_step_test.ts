@@ -28,6 +28,7 @@ const SLIPS = [
   ["(next - now) / 0.2", /scaled increment.*output-std near 0.2$/],
   ["now + 5 * (next - now)", /made for a time step near 0.05, not 0.01/],
   ["(next - 3) / 4", /other units.*multiplied by 4\./],
+  ["0.1 * Math.sin(i * i)", /No usual slip explains that/],
   ["NaN", /its MSE is not finite.*No usual slip explains that/],
 ];
 

@@ -1,8 +1,8 @@
 import type * as Runtime from "onnxruntime-common";
 import { type FloatArray, product } from "../../../runtime/support/arrays.ts";
 import { messageOf } from "../../../runtime/support/errors.ts";
+import { windowThenGrid } from "../declared_inputs.ts";
 import { Misfit } from "../model_error.ts";
-import { windowThenGrid } from "../model_input.ts";
 import { optionsInMetadata } from "../onnx_file.ts";
 import type { DeclaredInput, InputPlan } from "../protocol.ts";
 import { type Caller, CPU, type HostedModel } from "./hosted_model.ts";

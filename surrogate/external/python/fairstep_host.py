@@ -18,6 +18,7 @@ from typing import Any
 
 HERE = os.path.dirname(os.path.abspath(__file__))
 SIGN_OF_LIFE_SECONDS = 0.1
+SET_UP_ALLOWANCE = 5
 
 
 class Channel:
@@ -40,12 +41,12 @@ class Channel:
         self.messages.flush()
         self.last_sent = time.perf_counter()
 
-    def allow(self, allowance: int) -> None:
-        self.send(allowance=allowance)
+    def allow_set_up(self) -> None:
+        self.send(allowance=SET_UP_ALLOWANCE)
 
     def show_life(self) -> None:
         if time.perf_counter() - self.last_sent > SIGN_OF_LIFE_SECONDS:
-            self.allow(1)
+            self.send(allowance=1)
 
     def send_array(self, values: Any) -> None:
         self.exchange.seek(0)

@@ -34,8 +34,10 @@ def load_model(path: str, system: dict) -> tuple[Any, dict]:
         raise Misfit(f'its load gives no function, and no dictionary with one as "step". {HOW_TO_WRITE}')
     remarks = []
     if is_torch_module(step) and step.training:
-        step.eval()
-        remarks.append("It was in training mode, and is put in evaluation mode")
+        # A program from torch.export has its mode built in, and refuses to change it.
+        with contextlib.suppress(NotImplementedError):
+            step.eval()
+            remarks.append("It was in training mode, and is put in evaluation mode")
     return step, {
         "stated": {str(key): as_typed(value) for key, value in options.items() if value is not None},
         "detected": detect_options(step),

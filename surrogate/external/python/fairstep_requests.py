@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from fairstep_frameworks import Misfit, framework_for, origin_of
+from fairstep_jax_loop import JaxFeeder
 from fairstep_loading import load_model
-from fairstep_loops import SET_UP_ALLOWANCE, Feeder, JaxFeeder, Loop, carrier_of
+from fairstep_loops import Feeder, Loop, carrier_of
 
 # PyTorch tunes and specialises a model over its first calls on a new shape.
 WARM_UP_CALLS = 3
@@ -90,7 +91,7 @@ class Requests:
 
     def allow_compiling(self, feeder: Feeder) -> None:
         if feeder.framework.may_compile():
-            self.channel.allow(SET_UP_ALLOWANCE)
+            self.channel.allow_set_up()
 
     def warm_up(self, loop: Loop, window: np.ndarray, counts: list[int]) -> None:
         """Does the compiling that the timed rollouts would otherwise do."""
