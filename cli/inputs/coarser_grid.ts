@@ -1,13 +1,12 @@
 // Puts a truth on the coarser grid of its prediction, in the way that the prediction's own start was put there.
-import { type FloatArray, range } from "../../runtime/support/arrays.ts";
+import { type FloatArray, range, sum } from "../../runtime/support/arrays.ts";
 import { distance, norm } from "../../suites/data_checks/trajectory_data.ts";
-import { fourierTransform, modesOf, resample } from "../../systems/fourier.ts";
+import { fourierTransform, modesOf, resampleGrid } from "../../systems/fourier.ts";
 
+/** Each is `[(y,) x]`. */
 export interface Grids {
-  dims: number;
-  /** Points along each axis. */
-  from: number;
-  to: number;
+  from: number[];
+  to: number[];
 }
 
 export interface Coarsening {
@@ -22,28 +21,25 @@ const ROUNDING = 1e-5;
 
 /** The usual way, which is also how ground truth is put on its grid. */
 export function pointValues(grids: Grids): Coarsening {
-  return { method: "taking its values at those points", apply: alongEachAxis(grids, sampler(grids, 0)) };
+  return {
+    method: "taking its values at those points",
+    apply: alongEachAxis(grids, (from, to) => sampler(from, to, 0)),
+  };
 }
 
 /** `pointValues`, unless another way turns `fine` into `coarse` far more nearly. */
 export function chooseCoarsening(grids: Grids, fine: FloatArray, coarse: FloatArray): Coarsening {
-  const { dims, from, to } = grids;
-  const ratio = from / to;
-  const blockMeans = (line: Float64Array) =>
-    Float64Array.from(
-      range(to),
-      (i) => line.subarray(i * ratio, (i + 1) * ratio).reduce((a, b) => a + b) / ratio,
-    );
+  const { from, to } = grids;
   const others: Coarsening[] = [
-    { method: "cutting off its short waves", apply: (values) => resample(values, dims, from, to) },
+    { method: "cutting off its short waves", apply: (values) => resampleGrid(values, from, to) },
     {
       method: "taking its values at the centres of the wider cells",
-      apply: alongEachAxis(grids, sampler(grids, (ratio - 1) / 2)),
+      apply: alongEachAxis(grids, (from, to) => sampler(from, to, (from / to - 1) / 2)),
     },
-    ...Number.isInteger(ratio)
-      ? [{ method: "averaging over cells", apply: alongEachAxis(grids, blockMeans) }]
-      : [],
   ];
+  if (from.every((points, axis) => points % to[axis] === 0)) {
+    others.push({ method: "averaging over cells", apply: alongEachAxis(grids, cellMeans) });
+  }
   const usual = pointValues(grids);
   const errorOf = ({ apply }: Coarsening) => distance(apply(fine), coarse) + ROUNDING * norm(coarse);
   const [best] = others.toSorted((a, b) => errorOf(a) - errorOf(b));
@@ -52,8 +48,14 @@ export function chooseCoarsening(grids: Grids, fine: FloatArray, coarse: FloatAr
 
 type OfLine = (line: Float64Array) => Float64Array;
 
+function cellMeans(from: number, to: number): OfLine {
+  const width = from / to;
+  return (line) =>
+    Float64Array.from(range(to), (i) => sum(line.subarray(i * width, (i + 1) * width)) / width);
+}
+
 /** A periodic line's values at the coarse points, the first of which lies `offset` fine steps along. */
-function sampler({ from, to }: Grids, offset: number): OfLine {
+function sampler(from: number, to: number, offset: number): OfLine {
   if (from % to === 0 && Number.isInteger(offset)) {
     return (line) => Float64Array.from(range(to), (i) => line[offset + i * from / to]);
   }
@@ -78,18 +80,26 @@ function sampler({ from, to }: Grids, offset: number): OfLine {
   };
 }
 
-function alongEachAxis({ dims, from, to }: Grids, ofLine: OfLine): Coarsening["apply"] {
-  /** Shrinks the axis whose neighbours lie `stride` apart. */
-  const shrink = (values: FloatArray, stride: number): Float64Array => {
-    const result = new Float64Array(values.length / from * to);
+function alongEachAxis(grids: Grids, coarsener: (from: number, to: number) => OfLine): Coarsening["apply"] {
+  /** Shrinks one axis, whose neighbours lie `stride` apart. */
+  const shrinker = (axis: number, stride: number) => {
+    const from = grids.from.at(axis)!;
+    const to = grids.to.at(axis)!;
+    const ofLine = coarsener(from, to);
     const line = new Float64Array(from);
-    for (let block = 0; block < values.length / (from * stride); block++) {
-      for (let column = 0; column < stride; column++) {
-        for (let i = 0; i < from; i++) line[i] = values[(block * from + i) * stride + column];
-        ofLine(line).forEach((value, i) => result[(block * to + i) * stride + column] = value);
+    return (values: FloatArray): Float64Array => {
+      const result = new Float64Array(values.length / from * to);
+      for (let block = 0; block < values.length / (from * stride); block++) {
+        for (let column = 0; column < stride; column++) {
+          for (let i = 0; i < from; i++) line[i] = values[(block * from + i) * stride + column];
+          ofLine(line).forEach((value, i) => result[(block * to + i) * stride + column] = value);
+        }
       }
-    }
-    return result;
+      return result;
+    };
   };
-  return (values) => dims === 1 ? shrink(values, 1) : shrink(shrink(values, 1), to);
+  const alongX = shrinker(-1, 1);
+  if (grids.from.length === 1) return alongX;
+  const alongY = shrinker(0, grids.to[1]);
+  return (values) => alongY(alongX(values));
 }

@@ -1,21 +1,19 @@
 // What initial states and a truth have in common: each must suit the system, and its frames can settle its axes.
 import type { DataFile, Reading, ReadingTest } from "../../runtime/formats/data_file.ts";
-import { range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { bestFitting, testAxisOrder } from "../../suites/data_checks/axis_order.ts";
 import type { TrajectoryData } from "../../suites/data_checks/trajectory_data.ts";
 import type { Warning } from "../../suites/results/results.ts";
+import { flagFor } from "../../systems/parameters.ts";
 import { note, warn } from "../outputs/progress.ts";
 import {
   type CaseGroup,
   caseGroups,
-  differ,
-  shortNumber,
   systemOfCase,
   type SystemRequest,
   takenFromFile,
 } from "./used_parameters.ts";
-import type { Sources } from "./used_line.ts";
+import { gridText, type Sources } from "./used_line.ts";
 
 /** All frames of a reading, as the checks against the equation take them. */
 export function trajectoryData(file: Reading, groups: CaseGroup[]): TrajectoryData {
@@ -55,41 +53,51 @@ export function equationTest(request: SystemRequest): ReadingTest {
   };
 }
 
-/** Prints what was inferred about a file, and refuses a rectangle. It returns the warnings that it printed. */
-export function reportReading(file: DataFile, { system, overrides }: SystemRequest): Warning[] {
+/** Prints what was inferred about a file, and any reason to doubt it. It returns the latter. */
+export function reportReading(file: DataFile, { system }: SystemRequest): Warning[] {
   file.notes.forEach(note);
   const messages = [...file.warnings];
-  const { nu, length, lengthY } = file.stated;
-  const path = JSON.stringify(file.path);
+  const nu = file.stated.parameters.get("nu");
   if (nu && system.nu === undefined && (nu.of(0) !== 1 || file.varying.includes("nu"))) {
-    messages.push(`${path} states a viscosity, which is ignored: ${system.formula} has none`);
+    messages.push(
+      `${JSON.stringify(file.path)} states a viscosity, which is ignored: ${system.formula} has none`,
+    );
   }
-  const oblong = length && lengthY && range(file.cases).find((i) => differ(length.of(i), lengthY.of(i)));
-  if (oblong !== undefined) {
-    const sides = `its length is ${shortNumber(length!.of(oblong))} along x and ` +
-      `${shortNumber(lengthY!.of(oblong))} along y`;
-    if (overrides.length === undefined) {
-      throw new InputError(
-        `Cannot use ${path}: ${sides}, and a system's domain is a square. ` +
-          "If its coordinates are wrong, give the side with --length",
-      );
-    }
-    messages.push(`${path} is taken as a square, though ${sides}`);
-  }
+  return warnOf(messages);
+}
+
+/** Warns of a grid whose sides differ in points, where nothing says that they differ in length too. */
+export function reportUnknownSide(file: DataFile, { system, overrides }: SystemRequest): Warning[] {
+  const isKnown = file.stated.parameters.has("lengthY") || "lengthY" in overrides || system.lengthY ||
+    system.pointsY;
+  if (isKnown || file.grid[0] === file.points) return [];
+  return warnOf([
+    `${JSON.stringify(file.path)} has ${
+      gridText(file.grid)
+    } points, and its length along y is taken to be that ` +
+    "along x. If it is not, give --param lengthY",
+  ]);
+}
+
+export function warnOf(messages: string[]): Warning[] {
   messages.forEach(warn);
   return messages.map((message) => ({ kind: "doubtful-reading", message }));
 }
 
 export function checkPointsFlag({ overrides }: SystemRequest, file: DataFile): void {
-  if (overrides.points === undefined || overrides.points === file.points) return;
-  throw new InputError(
-    `Cannot use --points ${overrides.points}: ${JSON.stringify(file.path)} has ${file.points} points. ` +
-      "Leave it out",
-  );
+  for (const [name, found] of [["points", file.points], ["pointsY", file.grid[0]]] as const) {
+    const typed = overrides[name];
+    if (typed === undefined || typed === found) continue;
+    throw new InputError(
+      `Cannot use ${flagFor(name, typed)}: ${JSON.stringify(file.path)} has ${
+        gridText(file.grid)
+      } points. Leave it out`,
+    );
+  }
 }
 
 /** Where in the file each value that is taken from it stands. */
 export function sourcesIn(file: Reading, request: SystemRequest): Sources {
-  const taken = Object.entries(takenFromFile(file, request));
-  return { ...Object.fromEntries(taken.map(([name, { source }]) => [name, source])), points: "the data" };
+  const taken = [...takenFromFile(file, request)];
+  return new Map([...taken.map(([name, { source }]) => [name, source] as const), ["points", "the data"]]);
 }

@@ -6,14 +6,23 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { checkEquation } from "../../suites/data_checks/equation_check.ts";
 import type { Warning } from "../../suites/results/results.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
+import { gridShape } from "../../systems/grid.ts";
+import { flagFor } from "../../systems/parameters.ts";
 import { parametersOf, type System } from "../../systems/system.ts";
 import { readOptions, type STATE_FLAGS } from "../flags/data_flags.ts";
 import type { FlagValues } from "../flags/flag_types.ts";
 import { overridesOf, type SYSTEM_FLAGS, systemSource } from "../flags/shared_flags.ts";
 import { note, warn } from "../outputs/progress.ts";
-import { checkPointsFlag, equationTest, reportReading, sourcesIn, trajectoryData } from "./file_checks.ts";
+import {
+  checkPointsFlag,
+  equationTest,
+  reportReading,
+  reportUnknownSide,
+  sourcesIn,
+  trajectoryData,
+} from "./file_checks.ts";
 import { type CaseGroup, caseGroups, differ, findConflict, type SystemRequest } from "./used_parameters.ts";
-import { axesPart, usedLine } from "./used_line.ts";
+import { axesPart, gridText, usedLine } from "./used_line.ts";
 
 type Given = FlagValues<typeof SYSTEM_FLAGS & typeof STATE_FLAGS> & { initial: string };
 
@@ -43,12 +52,13 @@ export async function openInitial(typed: string, flags: Given, trainedFor?: Syst
     await openStates(flags.initial, request.system, readOptions(flags), equationTest(request)),
   );
   reportReading(file, request);
+  reportUnknownSide(file, request);
   if (trainedFor) checkStatesFit(file, request);
   checkPointsFlag(request, file);
 
   const groups = trainedFor ? [{ system: trainedFor, cases: file.cases }] : await caseGroups(file, request);
   const sources = trainedFor
-    ? Object.fromEntries(Object.keys(parametersOf(trainedFor)).map((name) => [name, "the model"]))
+    ? new Map(["lengthY", ...Object.keys(parametersOf(trainedFor))].map((name) => [name, "the model"]))
     : sourcesIn(file, request);
   note(usedLine(groups.map(({ system }) => system), overrides, sources, [axesPart(file)]));
   noteOutputAxes(file, request.system);
@@ -68,17 +78,19 @@ function checkStatesFit(file: DataFile, request: SystemRequest): void {
   const { system } = request;
   const refuse = (rest: string) =>
     new InputError(`Cannot run the ${system.name} model on ${JSON.stringify(file.path)}: ${rest}`);
-  if (file.points !== system.points) {
-    throw refuse(
-      `it needs ${system.points} points, found ${file.points}. Train one with --points ${file.points}`,
-    );
+  const [needed, found] = [gridShape(system), file.grid].map(gridText);
+  if (needed !== found) {
+    const rows = file.grid[0] === file.points ? "" : ` ${flagFor("pointsY", file.grid[0])}`;
+    throw refuse(`it needs ${needed} points, found ${found}. Train one with --points ${file.points}${rows}`);
   }
-  const conflict = findConflict(file, request, () => system, ["length", "nu"]);
+  const conflict = findConflict(file, request, () => system, ["dt"]);
   if (!conflict) return;
   const { name, ours, stated } = conflict;
   throw refuse(
-    `it needs ${name} ${ours}, and the file states ${stated}. Train one with --${name} ${stated}, or overrule ` +
-      `the file with --${name} ${ours}`,
+    `it needs ${name} ${ours}, and the file states ${stated}. Train one with ${
+      flagFor(name, stated)
+    }, or overrule ` +
+      `the file with ${flagFor(name, ours)}`,
   );
 }
 

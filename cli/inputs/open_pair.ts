@@ -1,7 +1,6 @@
 import {
   type DataFile,
   openTrajectories,
-  PARAMETER_NAMES,
   type Reading,
   type ReadingTest,
 } from "../../runtime/formats/data_file.ts";
@@ -17,7 +16,14 @@ import { type FlagValues, integer, path, required } from "../flags/flag_types.ts
 import { overridesOf, type SYSTEM_FLAGS, systemSource } from "../flags/shared_flags.ts";
 import { note } from "../outputs/progress.ts";
 import { chooseCoarsening, type Coarsening, pointValues } from "./coarser_grid.ts";
-import { checkPointsFlag, equationTest, reportReading, sourcesIn, trajectoryData } from "./file_checks.ts";
+import {
+  checkPointsFlag,
+  equationTest,
+  reportReading,
+  reportUnknownSide,
+  sourcesIn,
+  trajectoryData,
+} from "./file_checks.ts";
 import {
   type CaseGroup,
   caseGroups,
@@ -25,7 +31,7 @@ import {
   systemOfCase,
   type SystemRequest,
 } from "./used_parameters.ts";
-import { axesPart, usedLine } from "./used_line.ts";
+import { axesPart, flagName, gridText, usedLine } from "./used_line.ts";
 
 export const PAIR_FLAGS = {
   truth: required(path("FILE", "the true trajectories, as [case, time, field, (y,) x] with frame 0")),
@@ -37,6 +43,9 @@ export const PAIR_FLAGS = {
     max: 1000,
   }),
 };
+
+/** A prediction's first frames are this near the truth's, or it is not of that truth. */
+const NEAR = 0.3;
 
 type Given = FlagValues<typeof PAIR_FLAGS & typeof SYSTEM_FLAGS & typeof TRAJECTORY_FLAGS>;
 
@@ -58,24 +67,25 @@ export async function openPair(typed: string, flags: Given, resources: Disposabl
   const source = systemSource(typed);
   const overrides = overridesOf(flags);
   const request = { source, overrides, system: await loadSystem(source, overrides) };
-  const { dims } = request.system;
   const { shift = 0, "input-frames": inputFrames = 1 } = flags;
   const truth = resources.use(
     await openTrajectories(flags.truth, request.system, readOptions(flags, "truth"), equationTest(request)),
   );
-  const warnings = reportReading(truth, request);
+  const warnings = [...reportReading(truth, request), ...reportUnknownSide(truth, request)];
   const likeTruth = {
     ...request.system,
     points: truth.points,
+    pointsY: truth.grid.at(-2),
     cases: truth.cases,
     frames: truth.frames - shift,
     xFirst: truth.axes.indexOf("x") < truth.axes.indexOf("y"),
   };
-  const test = truthTest(truth, dims, shift);
-  const prediction = resources.use(
+  const test = truthTest(truth, shift);
+  const stored = resources.use(
     await openTrajectories(flags.prediction, likeTruth, readOptions(flags, "prediction"), test),
   );
-  warnings.push(...reportReading(prediction, request));
+  warnings.push(...reportReading(stored, request));
+  const prediction = await inTruthsSign(stored, truth, shift);
 
   const refuse = (fault: string | undefined) => {
     if (!fault) return;
@@ -86,16 +96,17 @@ export async function openPair(typed: string, flags: Given, resources: Disposabl
   const steps = flags.steps ? flags.steps + inputFrames - 1 : truth.frames - 1;
   refuse(shapeFault(truth, prediction, steps, flags));
   checkPointsFlag(request, prediction);
-  const groups = await caseGroups(truth, request, prediction.points);
+  const groups = await caseGroups(truth, request, prediction.grid);
   refuse(parameterFault(prediction, request, groups));
 
-  const coarsening = await coarseningOf(truth, prediction, dims, shift);
+  const coarsening = await coarseningOf(truth, prediction, shift);
   const line = usedLine(groups.map(({ system }) => system), overrides, sourcesIn(truth, request), [
     axesPart(truth, "the truth's axes"),
     axesPart(prediction, "the prediction's axes"),
   ]);
   const resampled = coarsening &&
-    `The truth is resampled from ${truth.points} points to the prediction's ${prediction.points}, by ${coarsening.method}`;
+    `The truth is resampled from ${gridText(truth.grid)} points to the prediction's ` +
+      `${gridText(prediction.grid)}, by ${coarsening.method}`;
   note(line);
   if (resampled) note(resampled);
   return {
@@ -109,8 +120,8 @@ export async function openPair(typed: string, flags: Given, resources: Disposabl
     systemOf: groups.length > 1 ? systemOfCase(groups) : undefined,
     predictionStart: shift ? undefined : (caseIndex) => prediction.read(caseIndex, 0, 1),
     async read(caseIndex, firstFrame, frames) {
-      const stored = await finiteFrames(truth, caseIndex, firstFrame, frames);
-      const values = coarsening ? coarsening.apply(stored) : stored;
+      const fine = await finiteFrames(truth, caseIndex, firstFrame, frames);
+      const values = coarsening ? coarsening.apply(fine) : fine;
       // The frames that the model was given are read one at a time, and never scored.
       if (firstFrame < Math.max(shift, 1)) return { truth: values, prediction: values };
       return { truth: values, prediction: await prediction.read(caseIndex, firstFrame - shift, frames) };
@@ -128,32 +139,54 @@ async function finiteFrames(
   for (let i = 0; i < values.length; i++) {
     if (Number.isFinite(values[i])) continue;
     const frame = firstFrame + Math.floor(i / (values.length / frames));
-    const fill = Number.isNaN(values[i]) ? " (a fill value counts as one)" : "";
+    const found = `${values[i]} in frame ${frame}${
+      Number.isNaN(values[i]) ? " (a fill value counts as one)" : ""
+    }`;
     throw new InputError(
-      `Cannot score against ${JSON.stringify(truth.path)}: case ${caseIndex} has ${
-        values[i]
-      } in frame ${frame}${fill}. ` +
+      `Cannot score against ${JSON.stringify(truth.path)}: case ${caseIndex} has ${found}. ` +
         "Check that it is the truth, and leave that part out with --case or --steps",
     );
   }
   return values;
 }
 
-/** Picks the reading of a prediction whose first frames are near the truth's, if only one is. */
-function truthTest(truth: Reading, dims: number, shift: number): ReadingTest {
+function isFiner(grid: number[], other: number[]): boolean {
+  return grid.some((points, axis) => points > other[axis]);
+}
+
+/** How far a prediction's first frames are from the truth's, as a share of their size. */
+async function errorAtStart(prediction: Reading, truth: Reading, shift: number): Promise<number> {
   const first = Math.max(shift, 0);
-  const places = [[0, first], [0, first + 1], [truth.cases - 1, first]];
-  async function errorOf({ cases, frames, points, read }: Reading): Promise<number> {
-    if (cases !== truth.cases || points > truth.points) return Infinity;
-    if (Math.min(truth.frames, frames + shift) < first + 2) return Infinity;
-    const onItsGrid = pointValues({ dims, from: truth.points, to: points });
-    let worst = 0;
-    for (const [caseIndex, frame] of places) {
-      const expected = onItsGrid.apply(await truth.read(caseIndex, frame, 1));
-      worst = Math.max(worst, distance(await read(caseIndex, frame - shift, 1), expected) / norm(expected));
-    }
-    return Number.isNaN(worst) ? Infinity : worst;
+  if (prediction.cases !== truth.cases || isFiner(prediction.grid, truth.grid)) return Infinity;
+  if (Math.min(truth.frames, prediction.frames + shift) < first + 2) return Infinity;
+  const onItsGrid = pointValues({ from: truth.grid, to: prediction.grid });
+  let worst = 0;
+  for (const [caseIndex, frame] of [[0, first], [0, first + 1], [truth.cases - 1, first]]) {
+    const expected = onItsGrid.apply(await truth.read(caseIndex, frame, 1));
+    const found = await prediction.read(caseIndex, frame - shift, 1);
+    worst = Math.max(worst, distance(found, expected) / norm(expected));
   }
+  return Number.isNaN(worst) ? Infinity : worst;
+}
+
+function negated<File extends Reading>(file: File): File {
+  return { ...file, read: async (...place) => (await file.read(...place)).map((value) => -value) };
+}
+
+/** Where the truth's sign has been changed, a model that learnt from such files needs the same change. */
+async function inTruthsSign(prediction: DataFile, truth: Reading, shift: number): Promise<DataFile> {
+  if (!truth.isNegated || await errorAtStart(negated(prediction), truth, shift) > NEAR) return prediction;
+  note("The prediction has the sign of the truth's file, and its sign is changed too");
+  return negated(prediction);
+}
+
+/** Picks the reading of a prediction whose first frames are near the truth's, if only one is. */
+function truthTest(truth: Reading, shift: number): ReadingTest {
+  const errorOf = async (reading: Reading) =>
+    Math.min(
+      await errorAtStart(reading, truth, shift),
+      truth.isNegated ? await errorAtStart(negated(reading), truth, shift) : Infinity,
+    );
   return {
     source: "the truth's frames",
     async best(readings) {
@@ -161,7 +194,7 @@ function truthTest(truth: Reading, dims: number, shift: number): ReadingTest {
       for (const reading of readings) errors.push(await errorOf(reading));
       const least = Math.min(...errors);
       const near = readings.filter((_, i) => errors[i] <= 3 * least);
-      return least < 0.3 && near.length === 1 ? near[0] : undefined;
+      return least <= NEAR && near.length === 1 ? near[0] : undefined;
     },
   };
 }
@@ -169,13 +202,12 @@ function truthTest(truth: Reading, dims: number, shift: number): ReadingTest {
 async function coarseningOf(
   truth: Reading,
   prediction: Reading,
-  dims: number,
   shift: number,
 ): Promise<Coarsening | undefined> {
-  if (truth.points === prediction.points) return undefined;
+  if (!isFiner(truth.grid, prediction.grid)) return undefined;
   const frame = Math.max(shift, 0);
   return chooseCoarsening(
-    { dims, from: truth.points, to: prediction.points },
+    { from: truth.grid, to: prediction.grid },
     await truth.read(0, frame, 1),
     await prediction.read(0, frame - shift, 1),
   );
@@ -186,17 +218,19 @@ function parameterFault(
   request: SystemRequest,
   groups: CaseGroup[],
 ): string | undefined {
-  const conflict = findConflict(prediction, request, systemOfCase(groups), PARAMETER_NAMES);
+  const conflict = findConflict(prediction, request, systemOfCase(groups));
   return conflict &&
     `it states ${conflict.name} ${conflict.stated}, and the truth's is ${conflict.ours}. If one of them is right ` +
-      `for both, say which with --${conflict.name}`;
+      `for both, say which with ${flagName(conflict.name)}`;
 }
 
 function shapeFault(truth: DataFile, prediction: DataFile, steps: number, flags: Given): string | undefined {
   const { shift = 0, "input-frames": inputFrames = 1 } = flags;
   const common = Math.min(truth.frames, prediction.frames + shift) - 1;
-  const grids = `it has ${prediction.points} points, and the truth ${truth.points}`;
-  if (prediction.points > truth.points) return `${grids}. Give a truth on the same grid, or on a finer one`;
+  const grids = `it has ${gridText(prediction.grid)} points, and the truth ${gridText(truth.grid)}`;
+  if (isFiner(prediction.grid, truth.grid)) {
+    return `${grids}. Give a truth on the same grid, or on a finer one`;
+  }
   if (prediction.points === truth.points - 1) {
     return `${grids}. If the truth's last point is its first again, add --truth-end-point repeated`;
   }

@@ -1,32 +1,56 @@
-// The one line that says which length, Δt, viscosity, grid and axes a command uses, and where each came from.
-import { type DataFile, PARAMETER_NAMES, type ParameterName } from "../../runtime/formats/data_file.ts";
+// The one line that says which parameters, grid and axes a command uses, and where each came from.
+import type { DataFile } from "../../runtime/formats/data_file.ts";
 import { shapeText } from "../../runtime/formats/unreadable.ts";
-import type { Parameters, System } from "../../systems/system.ts";
+import { gridShape, lengthYOf } from "../../systems/grid.ts";
+import { flagFor } from "../../systems/parameters.ts";
+import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
 import { note } from "../outputs/progress.ts";
 import { shortNumber } from "./used_parameters.ts";
 
-const SYMBOLS = { length: "length", dt: "Δt", nu: "ν" };
+const SYMBOLS = new Map([["dt", "Δt"], ["nu", "ν"]]);
 
-/** Where a value came from, if not from a flag or the system. */
-export type Sources = Partial<Record<ParameterName | "points", string>>;
+/** Where each value came from, if not from a flag or the system. The grid's is under `points`. */
+export type Sources = ReadonlyMap<string, string>;
 
 /** `systems` are those of all cases. `more` ends the line. */
 export function usedLine(
   systems: System[],
   overrides: Partial<Parameters>,
-  sources: Sources = {},
+  sources: Sources = new Map(),
   more: string[] = [],
 ): string {
-  const origin = (name: keyof Sources) =>
-    name in overrides ? `from --${name}` : sources[name] ? `from ${sources[name]}` : "the default";
-  const values = PARAMETER_NAMES.filter((name) => systems[0][name] !== undefined).map((name) => {
-    const sorted = systems.map((system) => shortNumber(system[name]!)).sort((a, b) => a - b);
+  const origin = (name: string) =>
+    name in overrides
+      ? `from ${flagName(name)}`
+      : sources.has(name)
+      ? `from ${sources.get(name)}`
+      : "the default";
+  const { length: _length, points: _points, lengthY: _lengthY, pointsY, ...others } = parametersOf(
+    systems[0],
+  );
+  const isRectangle = pointsY !== undefined || systems.some(({ lengthY }) => lengthY !== undefined);
+  const all = systems.map((system): Record<string, number | undefined> => ({
+    ...parametersOf(system),
+    lengthY: lengthYOf(system),
+  }));
+  const values = ["length", ...isRectangle ? ["lengthY"] : [], ...Object.keys(others)].map((name) => {
+    const sorted = all.map((values) => shortNumber(values[name]!)).sort((a, b) => a - b);
     const value = sorted[0] === sorted.at(-1) ? sorted[0] : `${sorted[0]} to ${sorted.at(-1)} by case`;
-    return `${SYMBOLS[name]} ${value} (${origin(name)})`;
+    return `${SYMBOLS.get(name) ?? name} ${value} (${origin(name)})`;
   });
-  const { name, points, dims } = systems[0];
-  const grid = `${Array(dims).fill(points).join(" × ")} points (${origin("points")})`;
-  return `Using ${name} with ${[...values, grid, ...more].join(", ")}`;
+  const gridOrigin = origin("pointsY" in overrides && !sources.has("points") ? "pointsY" : "points");
+  const grid = `${gridText(gridShape(systems[0]))} points (${gridOrigin})`;
+  return `Using ${systems[0].name} with ${[...values, grid, ...more].join(", ")}`;
+}
+
+/** Such as `--nu` or `--param drag`. */
+export function flagName(parameter: string): string {
+  return flagFor(parameter, 0).slice(0, -2);
+}
+
+/** A grid of `[(y,) x]` points as people say it, with x first. */
+export function gridText(grid: number[]): string {
+  return grid.toReversed().join(" × ");
 }
 
 export function axesPart(file: DataFile, label = "axes"): string {
@@ -35,5 +59,5 @@ export function axesPart(file: DataFile, label = "axes"): string {
 
 /** For a command that reads no data. `more` can name the axes that it writes. */
 export function noteUsed(system: System, overrides: Partial<Parameters>, ...more: string[]): void {
-  note(usedLine([system], overrides, {}, more));
+  note(usedLine([system], overrides, new Map(), more));
 }

@@ -1,8 +1,9 @@
-// Which length, Δt and viscosity a file is used with: a flag, or else what the file states, or else the system's.
-import { PARAMETER_NAMES, type ParameterName, type Reading } from "../../runtime/formats/data_file.ts";
+// Which lengths, Δt and other parameters a file is used with: a flag, or else what the file states, or else the system's.
+import type { Reading } from "../../runtime/formats/data_file.ts";
 import type { Stated } from "../../runtime/formats/layouts/parameters.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
+import { lengthYOf } from "../../systems/grid.ts";
 import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
 
 /** Files often hold their coordinates in float32. */
@@ -18,28 +19,37 @@ export interface SystemRequest {
   system: System;
 }
 
-/** Consecutive cases that share a length, a Δt and a viscosity. */
+/** Consecutive cases that share all their parameters. */
 export interface CaseGroup {
   system: System;
   cases: number;
 }
 
+/** A system's parameters, with the length along y on a square too. */
+function valuesOf(system: System): Record<string, number | undefined> {
+  return { ...parametersOf(system), ...system.dims === 2 && { lengthY: lengthYOf(system) } };
+}
+
 /** What a file states that the system has a use for, and that no flag overrules. */
-export function takenFromFile(
-  { stated }: Reading,
-  { system, overrides }: SystemRequest,
-): Partial<Record<ParameterName, Stated>> {
-  const pace = paceOf(stated.convection, system);
-  const rescaled = (parameter: Stated | undefined, factor: number): Stated | undefined =>
-    !parameter || factor === 1 ? parameter : {
-      of: (caseIndex) => Number((parameter.of(caseIndex) * factor).toPrecision(12)),
-      source: `${parameter.source}, with time scaled by ${shortNumber(pace)} to match its convection`,
-    };
-  const all = { length: stated.length, dt: rescaled(stated.dt, pace), nu: rescaled(stated.nu, 1 / pace) };
-  const names = PARAMETER_NAMES.filter((name) =>
-    all[name] && system[name] !== undefined && !(name in overrides)
-  );
-  return Object.fromEntries(names.map((name) => [name, all[name]]));
+export function takenFromFile(file: Reading, { system, overrides }: SystemRequest): Map<string, Stated> {
+  const taken = new Map(file.stated.parameters);
+  const pace = paceOf(file.stated.convection, system);
+  for (const [name, factor] of pace === 1 ? [] : Object.entries({ dt: pace, nu: 1 / pace })) {
+    const { of, source } = taken.get(name) ?? {};
+    if (!of) continue;
+    taken.set(name, {
+      of: (caseIndex) => Number((of(caseIndex) * factor).toPrecision(12)),
+      source: `${source}, with time scaled by ${shortNumber(pace)} to match its convection`,
+    });
+  }
+  // A square stays a square, whatever float32 has done to its sides, and when --length corrects them.
+  const length = taken.get("length");
+  const lengthY = taken.get("lengthY");
+  if (length && lengthY && range(file.cases).every((i) => !differ(length.of(i), lengthY.of(i)))) {
+    taken.set("lengthY", { ...lengthY, of: (caseIndex) => overrides.length ?? length.of(caseIndex) });
+  }
+  const known = valuesOf(system);
+  return new Map([...taken].filter(([name]) => known[name] !== undefined && !(name in overrides)));
 }
 
 /**
@@ -55,13 +65,13 @@ function paceOf(convection: Stated | undefined, system: System): number {
   return pace > 0 ? pace : 1;
 }
 
-/** The file's cases in order, each with its system on a grid of `points`. */
+/** The file's cases in order, each with its system on a grid of `[(y,) x]` points. */
 export async function caseGroups(
   file: Reading,
   request: SystemRequest,
-  points = file.points,
+  grid = file.grid,
 ): Promise<CaseGroup[]> {
-  const taken = Object.entries(takenFromFile(file, request));
+  const taken = [...takenFromFile(file, request)];
   const groups: CaseGroup[] = [];
   for (const i of range(file.cases)) {
     if (i === 0 || taken.some(([, stated]) => stated.of(i) !== stated.of(i - 1))) {
@@ -69,7 +79,8 @@ export async function caseGroups(
       const system = await loadSystem(request.source, {
         ...parametersOf(request.system),
         ...parameters,
-        points,
+        points: grid.at(-1),
+        pointsY: grid.at(-2),
       });
       groups.push({ system, cases: 0 });
     }
@@ -84,25 +95,24 @@ export function systemOfCase(groups: CaseGroup[]): (caseIndex: number) => System
   return (caseIndex) => systems[caseIndex];
 }
 
-/** The first of `names` that a file states, that no flag settles, and that is not its case's system's. */
+/** The first parameter that a file states, that no flag settles, and that is not its case's system's. */
 export function findConflict(
   file: Reading,
   request: SystemRequest,
   systemOf: (caseIndex: number) => System,
-  names: readonly ParameterName[],
+  except: string[] = [],
 ): { name: string; stated: number; ours: number } | undefined {
-  const taken = takenFromFile(file, request);
-  for (const caseIndex of range(file.cases)) {
-    for (const name of names) {
-      const stated = taken[name]?.of(caseIndex);
-      const ours = systemOf(caseIndex)[name]!;
-      if (stated !== undefined && differ(stated, ours)) return { name, stated, ours };
+  const taken = [...takenFromFile(file, request)].filter(([name]) => !except.includes(name));
+  for (const caseIndex of range(taken.length && file.cases)) {
+    const values = valuesOf(systemOf(caseIndex));
+    for (const [name, { of }] of taken) {
+      if (differ(of(caseIndex), values[name]!)) return { name, stated: of(caseIndex), ours: values[name]! };
     }
   }
 }
 
 export function differ(a: number, b: number): boolean {
-  return Math.abs(a / b - 1) > TOLERANCE;
+  return Math.abs(a - b) > TOLERANCE * Math.abs(b);
 }
 
 export function shortNumber(value: number): number {

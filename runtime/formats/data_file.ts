@@ -1,6 +1,6 @@
 // The way in to users' data. A file is listed (`list_variables.ts`), what it states is gathered
 // (`layouts/description.ts`), its axes are chosen (`layouts/choose_axes.ts`), and its frames are read on demand.
-import { type FloatArray, range } from "../support/arrays.ts";
+import { type FloatArray, product, range } from "../support/arrays.ts";
 import { cleanRoles, type Layout, type Role, roleOf, sizeAlong } from "./layout.ts";
 import { type AxesTest, chooseAxes } from "./layouts/choose_axes.ts";
 import { describe, type Description } from "./layouts/description.ts";
@@ -20,9 +20,6 @@ import { openContainer } from "./list_variables.ts";
 import { type Expected, Inquiry, type ReadOptions } from "./read_options.ts";
 import { reading, shapeText, Unreadable } from "./unreadable.ts";
 
-export const PARAMETER_NAMES = ["length", "dt", "nu"] as const;
-export type ParameterName = typeof PARAMETER_NAMES[number];
-
 /** An array with one choice of roles for its axes, seen as `[case, time, field, (y,) x]`. */
 export interface Reading {
   cases: number;
@@ -30,18 +27,22 @@ export interface Reading {
   frames: number;
   /** How many frames follow those, in a file opened for its states. `read` reaches them too. */
   laterFrames: number;
-  /** Along each axis, without a repeated end point. */
+  /** Along x, without a repeated end point. */
   points: number;
+  /** The same as `[(y,) x]`. */
+  grid: number[];
   /** Whether `read` gives float32. */
   single: boolean;
   /** The roles of the stored axes in order, with 1 for an axis of size 1 that has none. */
   axes: (Role | 1)[];
   /** Each parameter that the file states, and where. */
   stated: StatedParameters;
-  /** Their values for one case. */
-  parameters(caseIndex: number): Partial<Record<ParameterName, number>>;
+  /** Their values for one case. The length along y is left out where it is that along x. */
+  parameters(caseIndex: number): Partial<Record<string, number>>;
   /** The parameters that differ between cases. */
-  varying: ParameterName[];
+  varying: string[];
+  /** The file's family gives the vorticity the other sign, so `read` gives minus what is stored. */
+  isNegated: boolean;
   /** `[frame, field, (y,) x]`. Reading case by case, and each in time order, is fastest. */
   read(caseIndex: number, firstFrame: number, frames: number): Promise<FloatArray>;
 }
@@ -155,23 +156,29 @@ function readingOf(
   const cases = sizeAlong(shape, layout.case);
   const frames = sizeAlong(shape, layout.time);
   checkLimit(cases, LIMITS.cases, "cases");
-  const points = distinctPoints(description, layout, inquiry);
+  const grid = distinctPoints(description, layout, inquiry);
   const wanted = select(cases, frames, inquiry);
   const count = wanted.cases.end - wanted.cases.first;
 
-  const stated = statedParameters(description, layout, points, inquiry);
-  const names = PARAMETER_NAMES.filter((name) => stated[name]);
-  const readAhead = stateReader(description, layout, points, wanted, inquiry);
+  const stated = statedParameters(description, layout, grid, inquiry);
+  const each = [...stated.parameters];
+  const isNegated = description.convention?.negatesVorticity ?? false;
+  const readAhead = stateReader(description, layout, grid, wanted, inquiry);
   return {
     cases: count,
     frames: wanted.frames.end - wanted.frames.first,
     laterFrames: frames - wanted.frames.end,
-    points,
+    points: grid.at(-1)!,
+    grid,
+    isNegated,
     single: description.parts.every(({ array }) => array.single),
     axes: rolesOf(layout, shape),
     stated,
-    parameters: (index) => Object.fromEntries(names.map((name) => [name, stated[name]!.of(index)])),
-    varying: names.filter((name) => range(count).some((i) => stated[name]!.of(i) !== stated[name]!.of(0))),
+    parameters(index) {
+      const { lengthY, ...values } = Object.fromEntries(each.map(([name, { of }]) => [name, of(index)]));
+      return lengthY === undefined || lengthY === values.length ? values : { ...values, lengthY };
+    },
+    varying: each.filter(([, { of }]) => range(count).some((i) => of(i) !== of(0))).map(([name]) => name),
     read: (index, frame, length) =>
       reading(path, () => {
         const box = {
@@ -183,8 +190,9 @@ function readingOf(
         }
         const read = how === "ahead" && box.frames.end <= wanted.frames.end
           ? readAhead
-          : stateReader(description, layout, points, box, inquiry);
-        return read(box.cases.first, box.frames.first, length);
+          : stateReader(description, layout, grid, box, inquiry);
+        const values = read(box.cases.first, box.frames.first, length);
+        return isNegated ? values.map((value) => -value) : values;
       }),
   };
 }
@@ -193,14 +201,19 @@ function span(first: number, length: number): Span {
   return { first, end: first + length };
 }
 
-function distinctPoints({ parts, convention }: Description, layout: Layout, inquiry: Inquiry): number {
+/** `[(y,) x]`, without a repeated end point. */
+function distinctPoints({ parts, convention }: Description, layout: Layout, inquiry: Inquiry): number[] {
   const { expected, options } = inquiry;
-  const stored = parts[0].variable.shape[layout.x];
-  checkLimit(expected.fields.length * stored ** expected.dims, LIMITS.stateValues, "values in one state");
+  const stored = [layout.y, layout.x].flatMap((axis) =>
+    axis === undefined ? [] : parts[0].variable.shape[axis]
+  );
+  checkLimit(expected.fields.length * product(stored), LIMITS.stateValues, "values in one state");
   if (convention?.distinctPoints && !options.endPoint) return stored;
   if (!repeatsEndPoint(parts[0].array, layout, inquiry)) return stored;
-  if (!options.endPoint) inquiry.notes.push(`dropped the last of ${stored} points, which repeats the first`);
-  return stored - 1;
+  if (!options.endPoint) {
+    inquiry.notes.push(`dropped the last of ${stored.at(-1)} points, which repeats the first`);
+  }
+  return stored.map((size) => size - 1);
 }
 
 function select(cases: number, frames: number, inquiry: Inquiry): { cases: Span; frames: Span } {
@@ -222,14 +235,14 @@ function select(cases: number, frames: number, inquiry: Inquiry): { cases: Span;
 function stateReader(
   { parts }: Description,
   layout: Layout,
-  points: number,
+  grid: number[],
   wanted: { cases: Span; frames: Span },
   { expected }: Inquiry,
 ): ReadFrames {
   const first = parts[0].variable;
-  const fieldSize = points ** expected.dims;
+  const fieldSize = product(grid);
   const readers = parts.map(({ variable, array }) =>
-    frameReader(array, layoutIn(variable, first, layout), points, wanted)
+    frameReader(array, layoutIn(variable, first, layout), grid, wanted)
   );
   if (readers.length > 1) return joinedFields(readers, parts.every(({ array }) => array.single), fieldSize);
   const labels = first.dimensions?.[layout.field!]?.labels;
@@ -243,10 +256,9 @@ async function checkFinite(file: Reading, firstCase: number): Promise<void> {
     const state = await file.read(index, 0, 1);
     const at = state.findIndex((value) => !Number.isFinite(value));
     if (at < 0) continue;
+    const found = `${state[at]} at position ${at}`;
     throw new Unreadable(
-      `the initial state of case ${firstCase + index} has ${
-        state[at]
-      } at position ${at}. Repair or remove that case`,
+      `the initial state of case ${firstCase + index} has ${found}. Repair or remove that case`,
     );
   }
 }

@@ -50,10 +50,9 @@ export function parseAxes(text: string, shape: number[], fields: number, inquiry
   const axes = shape.flatMap((size, axis) => size > 1 || roles.length === shape.length ? [axis] : []);
   if (axes.length !== roles.length) throw refuse("the counts differ. Name each axis, in order");
   const layout = layoutOf(roles, axes);
-  const points = sizeAlong(shape, layout.x);
-  if (points < FEWEST_POINTS || (dims === 2 && sizeAlong(shape, layout.y) !== points)) {
+  if ([layout.x, ...dims === 2 ? [layout.y] : []].some((axis) => sizeAlong(shape, axis) < FEWEST_POINTS)) {
     throw refuse(
-      `${dims === 2 ? "x and y need the same size," : "x needs"} at least 8 points. Check the order`,
+      `${dims === 2 ? "x and y need" : "x needs"} at least ${FEWEST_POINTS} points. Check the order`,
     );
   }
   if (sizeAlong(shape, layout.field) !== fields) {

@@ -7,6 +7,12 @@ export interface Expected {
   dims: 1 | 2;
   fields: string[];
   points: number;
+  /** Given where it differs from `points`. */
+  pointsY?: number;
+  /** The equation's own named parameters, which a file may state. */
+  constants?: Record<string, number>;
+  /** The field that is a vorticity, if one is. */
+  vorticity?: string;
   /** The last three describe the truth, and are given only for a prediction. */
   cases?: number;
   frames?: number;

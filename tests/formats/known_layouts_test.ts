@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { openStates, openTrajectories } from "../../runtime/formats/data_file.ts";
 import { writeNpy } from "../../runtime/formats/npy.ts";
+import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertNear } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { arrayOf, contents, fixture, LINE, PLANE, refused, wave } from "./waves.ts";
@@ -107,4 +108,24 @@ Deno.test("APEBench's difficulty scenario is on a spacing of 1, and its conserva
   const { parameters, notes } = await besideJson("run_train.npy", "run.json", { info }, PLANE);
   assert.deepEqual(parameters, { length: 16, dt: 1, nu: 0.375 });
   assert.match(notes, /is not u·∇u in 2D/);
+});
+
+Deno.test("APEBench's named pattern of Gray-Scott gives the feed and kill rates", async () => {
+  const { parameters } = await read("apebench_phy_gs_type_test.npy", builtInSystem("gray-scott"));
+  assert.deepEqual(parameters[0], { length: 2.5, dt: 0.5, Du: 2e-5, Dv: 1e-5, f: 0.024, k: 0.056 });
+});
+
+Deno.test("cases.json gives a rectangle's second length and the equation's own parameters", async () => {
+  const about = {
+    format: "fairstep-cases/1",
+    system: "flow",
+    points: 16,
+    length: 1,
+    lengthY: 3,
+    dt: 2,
+    drag: 0,
+  };
+  const expected = { ...PLANE, name: "flow", constants: { drag: 0.1 } };
+  const { parameters } = await besideJson("truth.npy", "cases.json", about, expected);
+  assert.deepEqual(parameters, { length: 1, lengthY: 3, dt: 2, drag: 0 });
 });

@@ -125,7 +125,10 @@ Deno.test("a clean file is taken at its word, whatever its values", async () => 
 
 Deno.test("a shape or an --axes that does not fit the system is refused", async () => {
   await refused(asStates(arrayOf({ case: 3, field: 2, x: 16 }, wave(16))), /with 1 field/);
-  await refused(asStates(arrayOf({ case: 3, field: 1, x: 16 }, wave(16)), {}, PLANE), /2 fields on a square/);
+  await refused(
+    asStates(arrayOf({ case: 3, field: 1, x: 16 }, wave(16)), {}, PLANE),
+    /2 fields on at least 8 points each way/,
+  );
   await refused(asStates(arrayOf({ x: 5 }, wave(5))), /at least 8 points/);
   await refused(asStates(arrayOf({ case: 0, x: 16 }, wave(16))), /empty/);
   const array = arrayOf({ time: 3, x: 16 }, wave(16));
@@ -179,7 +182,7 @@ Deno.test("a 4 GB array is read a few megabytes at a time, in either order", () 
     });
     const wanted = { cases: { first: 0, end: 4 }, frames: { first: 0, end: 2 ** 18 } };
     const array = rawArray(bytes, elementType("f8"), stored, reversed);
-    const frames = frameReader(array, { case: 0, time: 1, x: 2 }, 512, wanted)(3, 200_000, 2);
+    const frames = frameReader(array, { case: 0, time: 1, x: 2 }, [512], wanted)(3, 200_000, 2);
     assert.equal(
       frames[512 + 7],
       reversed ? (7 * 2 ** 18 + 200_001) * 4 + 3 : (3 * 2 ** 18 + 200_001) * 512 + 7,

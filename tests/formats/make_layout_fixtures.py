@@ -1,7 +1,7 @@
 """Has APEBench, The Well, PDEBench, Dedalus and xarray write tests/formats/fixtures/layouts themselves.
 
 Last run with apebench 0.1.1, the-well 1.2.0, pdebench 0.1.0 and dedalus 3.0.5. APEBench and Dedalus solve
-Burgers' equation. The others store `wave`, which tests/formats/waves.ts computes again.
+equations. The others store `wave`, which tests/formats/waves.ts computes again.
 """
 
 import argparse
@@ -27,16 +27,21 @@ def apebench_files(_: Path) -> None:
     from apebench import scraper
 
     small = {"num_train_samples": 1, "train_temporal_horizon": 1, "num_test_samples": 2}
-    accurate = {"test_temporal_horizon": 3, "order": 4, "num_substeps": 4, "ic_config": "fourier;2;true;true"}
-    plane = {"num_spatial_dims": 2, "num_points": 24, "conservative": False, "diffusion_coef": 0.005}
-    for scenario, settings in [
-        ("diff_burgers", {"num_points": 64}),
-        ("norm_burgers", {}),
-        ("phy_burgers", plane),
-    ]:
+    smooth = {"order": 4, "num_substeps": 4, "ic_config": "fourier;2;true;true"}
+    plane = {"num_spatial_dims": 2, "num_points": 24}
+    flow = {"num_warmup_steps": 0, "diffusivity": 0.05, "drag": -0.2, "injection_mode": 2}
+    scenarios: dict[str, dict[str, object]] = {
+        "diff_burgers": {**smooth, "num_points": 64},
+        "norm_burgers": smooth,
+        "phy_burgers": {**smooth, **plane, "conservative": False, "diffusion_coef": 0.005},
+        "phy_kolm_flow": {**smooth, **plane, **flow, "injection_scale": 0.5},
+        "phy_sh": {**plane, "num_points": 32, "ic_config": smooth["ic_config"], "num_substeps": 20, "reactivity": 0.4},
+        "phy_gs_type": {**plane, "num_points": 32, "pattern_type": "gamma", "dt": 0.5},
+    }
+    for scenario, settings in scenarios.items():
         name = f"apebench_{scenario}"
         scraper.scrape_data_and_metadata(
-            str(FOLDER), scenario=scenario, name=name, **small, **accurate, **settings
+            str(FOLDER), scenario=scenario, name=name, test_temporal_horizon=3, **small, **settings
         )
         (FOLDER / f"{name}_train.npy").unlink()
 

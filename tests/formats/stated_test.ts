@@ -88,10 +88,29 @@ Deno.test("a meshgrid says whether x or y comes first", async () => {
   }
 });
 
-Deno.test("a grid with other numbers of points along x and y is refused with both lengths", async () => {
-  const data = arrayOf({ time: 3, field: 2, y: 8, x: 16 }, wave(16));
-  const opening = read({ data, x: steps(16, 0.25), y: steps(8, 0.25) }, { expected: PLANE });
-  await refused(opening, /16 points on a length of 4 along x, and 8 points on a length of 2 along y/);
+Deno.test("a rectangle is known by names, by coordinates, by the system's grid or by the clean shape", async () => {
+  const value = (at) => wave(16)({ ...at, y: 2 * at.y });
+  const clean = arrayOf({ case: 1, time: 9, field: 2, y: 8, x: 16 }, value);
+  const data = arrayOf({ time: 9, x: 16, y: 8, field: 2 }, value);
+  const ways = [
+    [{ data: { ...data, dimensions: ["t", "x", "y", "c"] } }, PLANE, {}],
+    [{ data, x: steps(16, 0.25), y: steps(8, 0.75) }, PLANE, { length: 4, lengthY: 6 }],
+    [{ data, dx: list(0.25), dy: list(0.75) }, { ...PLANE, pointsY: 8 }, { length: 4, lengthY: 6 }],
+    [{ clean, L: list(4, 6) }, PLANE, { length: 4, lengthY: 6 }],
+  ];
+  for (const [arrays, expected, parameters] of ways) {
+    const found = await read(arrays, { expected });
+    assert.deepEqual([found.values, found.parameters[0]], [[...clean.data], parameters]);
+  }
+  await refused(read({ data }, { expected: PLANE }), /name the axes with --axes/);
+});
+
+Deno.test("an equation's own parameters are found by name, and may be negative or differ by case", async () => {
+  const expected = { ...LINE, constants: { f: 1, k: 1, drag: 1 } };
+  const { parameters } = await read({ u, "scalars/F": list(-2), k: list(0, 3), other: list(5) }, {
+    expected,
+  });
+  assert.deepEqual(parameters, [{ f: -2, k: 0 }, { f: -2, k: 3 }]);
 });
 
 Deno.test("a pressure beside the field is passed over, and what may be its prediction is not", async () => {

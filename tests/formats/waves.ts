@@ -1,10 +1,5 @@
 // What the tests of the readers share: known data, and short ways to write and to read them.
-import {
-  type DataFile,
-  openStates,
-  openTrajectories,
-  PARAMETER_NAMES,
-} from "../../runtime/formats/data_file.ts";
+import { type DataFile, openStates, openTrajectories } from "../../runtime/formats/data_file.ts";
 import { writeNpy } from "../../runtime/formats/npy.ts";
 import type { Expected, ReadOptions } from "../../runtime/formats/read_options.ts";
 import { product, range } from "../../runtime/support/arrays.ts";
@@ -53,7 +48,7 @@ export async function contents(opening: Promise<DataFile>) {
   const values: number[] = [], { cases, frames, points, varying } = file;
   for (const index of range(cases)) for (const value of await file.read(index, 0, frames)) values.push(value);
   const parameters = range(cases).map(file.parameters);
-  const sources = PARAMETER_NAMES.flatMap((name) => file.stated[name]?.source ?? []);
+  const sources = [...file.stated.parameters.values()].map(({ source }) => source);
   const notes = [...file.notes, ...file.warnings, ...sources].join("\n");
   return { sizes: [cases, frames, points], values, notes, parameters, varying, axesSource: file.axesSource };
 }

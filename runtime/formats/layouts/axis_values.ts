@@ -6,6 +6,8 @@ import { readBox, shownShape, type StoredArray } from "../stored_array.ts";
 
 const LINES = 24;
 const LONGEST = 1024;
+/** A line that crosses compressed blocks unpacks each of them. */
+const LONGEST_ACROSS_BLOCKS = 24;
 
 /** Entries from `start` on along `axis`. Every call samples the same lines of the array. */
 function sampleLines(array: StoredArray, axis: number, start: number, length: number): FloatArray[] {
@@ -35,7 +37,10 @@ function meanSquareStep(line: FloatArray): number {
 }
 
 function heads(array: StoredArray, axis: number, longest: number): FloatArray[] {
-  return sampleLines(array, axis, 0, Math.min(shownShape(array)[axis], longest));
+  const shape = shownShape(array);
+  const fastestAxis = array.reversed ? 0 : shape.length - 1;
+  const affordable = array.chunked && axis !== fastestAxis ? LONGEST_ACROSS_BLOCKS : Infinity;
+  return sampleLines(array, axis, 0, Math.min(shape[axis], longest, affordable));
 }
 
 /** The usual difference between neighbours along the axis. */

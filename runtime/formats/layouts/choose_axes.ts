@@ -1,13 +1,14 @@
 // The order of evidence about an array's axes. It starts from every layout that fits the shape, and each kind of
 // evidence, strongest first, chooses among those that the stronger kinds have left.
 import { range } from "../../support/arrays.ts";
-import { cleanRoles, FEWEST_POINTS, type Layout, parseAxes, roleOf, sameData } from "../layout.ts";
+import { cleanRoles, FEWEST_POINTS, type Layout, parseAxes, type Role, roleOf, sameData } from "../layout.ts";
 import type { Inquiry } from "../read_options.ts";
 import { quoted, shapeText, Unreadable } from "../unreadable.ts";
+import type { Variable } from "../variable.ts";
 import { looksLikeSpace } from "./axis_values.ts";
-import { placesOf, rowsOf, spacingOf } from "./coordinates.ts";
+import { placesOf } from "./coordinates.ts";
 import { COORDINATE_NAMES, type Description } from "./description.ts";
-import { guessAxes, misfit, prefer } from "./guess_axes.ts";
+import { cleanLayout, guessAxes, misfit, prefer } from "./guess_axes.ts";
 import { namedRoles, namedShape } from "./named_axes.ts";
 
 export interface ChosenAxes {
@@ -43,8 +44,9 @@ export async function chooseAxes(
   // 2. The names of the axes, from the file itself, its known layout or the JSON beside it.
   const roles = namedRoles(description, inquiry);
   let layouts = allLayouts(shape, inquiry.expected.dims, fields)
-    .filter((layout) => roles.every((role, axis) => !role || layout[role] === axis));
-  if (!layouts.length) throw refusal(description, fields, inquiry);
+    .filter((layout) => roles.every((role, axis) => !role || layout[role] === axis))
+    .filter((layout) => mayBeGrid(layout, description, roles, inquiry));
+  if (!layouts.length) throw refusal(variable, roles, fields, inquiry);
   if (roles.some(Boolean)) sources.push(description.namedBy);
 
   // 3. The sizes of the coordinates, and the direction in which a meshgrid runs.
@@ -85,7 +87,7 @@ export async function chooseAxes(
 function allLayouts(shape: number[], dims: number, fields: number): Layout[] {
   const long = range(shape.length).filter((axis) => shape[axis] > 1);
   const spaces = long.filter((x) => shape[x] >= FEWEST_POINTS).flatMap((x): Layout[] =>
-    dims === 1 ? [{ x }] : long.filter((y) => y !== x && shape[y] === shape[x]).map((y) => ({ x, y }))
+    dims === 1 ? [{ x }] : long.filter((y) => y !== x && shape[y] >= FEWEST_POINTS).map((y) => ({ x, y }))
   );
   return spaces.flatMap((space) => {
     const others = long.filter((axis) => !roleOf(space, axis));
@@ -100,28 +102,39 @@ function allLayouts(shape: number[], dims: number, fields: number): Layout[] {
   });
 }
 
+/** Any two axes could be the sides of a rectangle, so those of unequal sizes need some sign that they are. */
+function mayBeGrid(
+  { x, y }: Layout,
+  { parts, coordinates }: Description,
+  roles: (Role | undefined)[],
+  { expected, holds }: Inquiry,
+): boolean {
+  const { shape } = parts[0].variable;
+  if (y === undefined || shape[x] === shape[y]) return true;
+  const areNamed = roles[x] === "x" && roles[y] === "y";
+  const haveCoordinates = coordinates.x.some(({ size }) => size === shape[x]) &&
+    coordinates.y.some(({ size }) => size === shape[y]);
+  const { points, pointsY = points, fields } = expected;
+  const areInProportion = [0, 1].some((end) => (shape[x] - end) * pointsY === (shape[y] - end) * points);
+  const clean = cleanLayout(shape, 2, fields.length / parts.length, holds === "states");
+  return areNamed || haveCoordinates || areInProportion || (x === clean?.x && y === clean.y);
+}
+
 /** Why no layout fits. */
-function refusal(description: Description, fields: number, inquiry: Inquiry): Unreadable {
-  const { variable } = description.parts[0];
-  const roles = namedRoles(description, inquiry);
-  const [x, y] = (["x", "y"] as const).map((name) => {
-    const axis = roles.indexOf(name);
-    const coordinate = description.attached[axis] ?? description.coordinates[name][0];
-    const points = variable.shape[axis] ?? coordinate?.size;
-    const step = coordinate && spacingOf(rowsOf(coordinate, () => false).next().value).step;
-    const length = step ? ` on a length of ${Number((step * points).toPrecision(6))}` : "";
-    return { points, text: `${points} points${length} along ${name}` };
-  });
-  if (inquiry.expected.dims === 2 && x.points && y.points && x.points !== y.points) {
-    return new Unreadable(`it has ${x.text}, and ${y.text}. Only a square can be used`);
-  }
+function refusal(
+  variable: Variable,
+  roles: (Role | undefined)[],
+  fields: number,
+  inquiry: Inquiry,
+): Unreadable {
   if (!roles.some(Boolean)) return misfit(variable.shape, fields, inquiry);
   const needed = shapeText(cleanRoles(inquiry.expected.dims, true));
+  const names = inquiry.expected.fields.map(quoted).join(", ");
   return new Unreadable(
-    `${namedShape(variable)} does not fit ${needed} with the fields ` +
-      `${
-        inquiry.expected.fields.map(quoted).join(", ")
-      } on at least ${FEWEST_POINTS} points. Check the system, ` +
-      `choose another array with ${inquiry.flag("variable")}, or name the axes with ${inquiry.flag("axes")}`,
+    `${
+      namedShape(variable)
+    } does not fit ${needed} with the fields ${names} on at least ${FEWEST_POINTS} points. ` +
+      `Check the system, choose another array with ${inquiry.flag("variable")}, ` +
+      `or name the axes with ${inquiry.flag("axes")}`,
   );
 }

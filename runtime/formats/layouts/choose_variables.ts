@@ -7,7 +7,7 @@ import { leafOf, rankOf, type Variable } from "../variable.ts";
 import type { Convention } from "./conventions.ts";
 import { prefer } from "./guess_axes.ts";
 import { matchAxes } from "./named_axes.ts";
-import { BY_PRODUCT, findFields, isAuxiliary, roleNamed } from "./names.ts";
+import { constantNamed, findFields, isAuxiliary, isByProduct, roleNamed } from "./names.ts";
 
 /** The array that holds the data, or one array for each field. */
 export async function chooseVariables(
@@ -21,6 +21,7 @@ export async function chooseVariables(
 
   const candidates = await possibleData(all, convention, inquiry);
   const chosen = chooseAmong(candidates, convention, inquiry.expected.fields) ??
+    inputOrTarget(candidates, inquiry) ??
     (all.length === 1 && !isAuxiliary(all[0]) ? all : undefined);
   if (!chosen) {
     const cause = candidates.length
@@ -45,6 +46,8 @@ async function possibleData(
   let candidates = all.filter((one) => rankOf(one) >= rank && Math.max(...one.shape) >= FEWEST_POINTS);
   candidates = prefer(candidates, (one) => convention?.isData?.(one) ?? true);
   candidates = prefer(candidates, (one) => !isAuxiliary(one) && !scales.has(one.name));
+  const constants = Object.keys(inquiry.expected.constants ?? {});
+  candidates = prefer(candidates, (one) => rankOf(one) > 1 || !constantNamed(leafOf(one), constants));
   // Such as an energy over cases and time, or the bounds of a time axis.
   candidates = prefer(
     candidates,
@@ -67,11 +70,19 @@ function chooseAmong(
   fields: string[],
 ): Variable[] | undefined {
   if (candidates.length === 1) return candidates;
-  const isKnown = (one: Variable) => convention?.isData?.(one) || BY_PRODUCT.test(leafOf(one));
+  const isKnown = (one: Variable) => convention?.isData?.(one) || isByProduct(leafOf(one), fields);
   const byName = findFields(candidates.map(leafOf), fields)?.map((index) => candidates[index]);
   const velocity = candidates.filter((one) => /^(u|velocity)$/.test(leafOf(one)) && fields[0] === "u");
   const chosen = byName ?? (velocity.length === 1 ? velocity : undefined);
   return chosen && candidates.every((one) => chosen.includes(one) || isKnown(one)) ? chosen : undefined;
+}
+
+/** A data set for training pairs a model's input with its target, as `x` and `y` in neuraloperator. */
+function inputOrTarget(candidates: Variable[], { holds }: Inquiry): Variable[] | undefined {
+  const [inputs, targets] = [/^(x|inputs?|initial)$/, /^(y|targets?)$/]
+    .map((name) => candidates.filter((one) => name.test(leafOf(one))));
+  if (candidates.length !== 2 || inputs.length !== 1 || targets.length !== 1) return undefined;
+  return holds === "states" ? inputs : targets;
 }
 
 function named(text: string, all: Variable[], inquiry: Inquiry): Variable[] {

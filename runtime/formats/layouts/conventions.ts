@@ -21,8 +21,12 @@ export interface Convention {
   nuHoldsPi?: boolean;
   /** The last point is known not to repeat the first. */
   distinctPoints?: boolean;
-  /** `convection` is c in the term −c·u·u_x of Burgers' equation. */
-  parameters?: Partial<Record<"length" | "dt" | "nu" | "convection", number>>;
+  /** By the system's names for them. */
+  parameters?: Record<string, unknown>;
+  /** c in the term −c·u·u_x of Burgers' equation. */
+  convection?: number;
+  /** The stored field is minus the vorticity. */
+  negatesVorticity?: boolean;
 }
 
 export function conventionOf(container: Container, inquiry: Inquiry): Convention | undefined {

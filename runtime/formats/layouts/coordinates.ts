@@ -42,7 +42,7 @@ function lineOf({ array, along, size }: Coordinate, through: number[]): FloatArr
 }
 
 /** Its values: one row, or a row for each entry of its first axis if `isPerCase` accepts their number. */
-export function* rowsOf(
+export function* linesOf(
   coordinate: Coordinate,
   isPerCase: (count: number) => boolean,
 ): Generator<FloatArray> {

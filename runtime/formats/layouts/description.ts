@@ -9,12 +9,19 @@ import { mergedFirstAxes } from "./array_views.ts";
 import { chooseVariables } from "./choose_variables.ts";
 import { type Convention, conventionOf } from "./conventions.ts";
 import { type Coordinate, coordinateOf } from "./coordinates.ts";
+import { prefer } from "./guess_axes.ts";
 import { jsonBeside } from "./json_beside.ts";
-import { directionNamed, neighboursOf, type Quantity, roleNamed, USUAL_NAMES } from "./names.ts";
+import {
+  constantNamed,
+  directionNamed,
+  neighboursOf,
+  type Quantity,
+  roleNamed,
+  USUAL_NAMES,
+} from "./names.ts";
 
 export const COORDINATE_NAMES = ["x", "y", "time"] as const;
 export type CoordinateName = typeof COORDINATE_NAMES[number];
-export type ScalarName = Exclude<Quantity, CoordinateName>;
 
 /** One number, or one for each case. */
 export interface Scalar {
@@ -31,7 +38,8 @@ export interface Description {
   attached: (Coordinate | undefined)[];
   /** The coordinates that are known only by their names, nearest first. */
   coordinates: Record<CoordinateName, Coordinate[]>;
-  scalars: Partial<Record<ScalarName, Scalar>>;
+  /** The spacings, the lengths, ν and the equation's own parameters. */
+  scalars: Map<string, Scalar>;
   /** Where two axes of cases were merged, the size of the outer one. A parameter may vary along that alone. */
   outerCases?: number;
   convention?: Convention;
@@ -73,10 +81,18 @@ export async function describe(path: string, container: Container, inquiry: Inqu
       if (coordinate) coordinates[name].push(coordinate);
     }
   }
-  const scalars: Description["scalars"] = {};
+  const scalars: Description["scalars"] = new Map();
+  const addScalar = async (name: string, candidates: Variable[]) => {
+    const variable = candidates.find((one) => isList(one, merges));
+    if (variable) scalars.set(name, { variable, values: readWhole(await variable.open()).data });
+  };
   for (const name of ["dx", "dy", "dt", "length", "lengthY", "nu"] as const) {
-    const variable = called(name).find((one) => isList(one, merges));
-    if (variable) scalars[name] = { variable, values: readWhole(await variable.open()).data };
+    await addScalar(name, called(name));
+  }
+  const constants = Object.keys(inquiry.expected.constants ?? {});
+  for (const name of constants) {
+    const stating = neighbours.filter((one) => constantNamed(leafOf(one), constants) === name);
+    await addScalar(name, prefer(stating, (one) => leafOf(one) === name));
   }
   return {
     parts,

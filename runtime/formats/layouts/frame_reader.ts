@@ -13,15 +13,15 @@ export type ReadFrames = (caseIndex: number, firstFrame: number, frames: number)
 /** The most that is read ahead from a file whose frames do not lie one after another. */
 const BLOCK_BYTES = 2 ** 25;
 
-/** Reads `[frame, field, (y,) x]` from any layout. `wanted` bounds how far it reads ahead. */
+/** Reads `[frame, field, (y,) x]` from any layout. `grid` is `[(y,) x]`, and `wanted` bounds how far it reads ahead. */
 export function frameReader(
   array: StoredArray,
   layout: Layout,
-  points: number,
+  grid: number[],
   wanted: { cases: Span; frames: Span },
 ): ReadFrames {
   const shape = shownShape(array);
-  const state = [sizeAlong(shape, layout.field), layout.y === undefined ? 1 : points, points];
+  const state = [sizeAlong(shape, layout.field), grid.at(-2) ?? 1, grid.at(-1)!];
   const stateValues = product(state);
   const frameCount = wanted.frames.end - wanted.frames.first;
   const order = shape.flatMap((size, axis) => size > 1 ? [roleOf(layout, axis)] : []);
@@ -44,8 +44,8 @@ export function frameReader(
       case: cases,
       time: frames,
       field: whole(state[0]),
-      y: whole(points),
-      x: whole(points),
+      y: whole(state[1]),
+      x: whole(state[2]),
     };
     const box = shape.map((_, axis) => roleOf(layout, axis)).map((role) => role ? spans[role] : whole(1));
     const start = box.map(({ first }) => first);

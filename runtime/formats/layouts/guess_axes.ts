@@ -24,7 +24,7 @@ export function prefer<T>(items: T[], passes: (item: T) => boolean): T[] {
 /** Asks four questions in turn: which axes are space, which is the fields, which is time, and is y before x? */
 export function guessAxes(array: StoredArray, candidates: Layout[], fields: number, inquiry: Inquiry): Guess {
   const shape = shownShape(array);
-  const { dims, points, cases, frames } = inquiry.expected;
+  const { dims, points, pointsY = points, cases, frames } = inquiry.expected;
   const holdsStates = inquiry.holds === "states";
   const clean = cleanLayout(shape, dims, fields, holdsStates);
   const isClean = (layout: Layout) => clean !== undefined && sameData(layout, clean, shape);
@@ -49,7 +49,8 @@ export function guessAxes(array: StoredArray, candidates: Layout[], fields: numb
   };
 
   // Space is smooth and closes on itself. The clean order and the system's size break a tie, if they agree.
-  const hasOurSize = ({ x }: Layout) => shape[x] === points || shape[x] === points + 1;
+  const hasOurSize = ({ x, y }: Layout) =>
+    [0, 1].some((end) => shape[x] === points + end && (y === undefined || shape[y] === pointsY + end));
   const isCleanSpace = (layout: Layout) => lastSpace(layout) === clean?.x;
   const spaces = [...new Set(layouts.map(lastSpace))];
   const onlyCleanHasOurSize = clean && layouts.every((layout) => hasOurSize(layout) === isCleanSpace(layout));
@@ -114,11 +115,16 @@ export function guessAxes(array: StoredArray, candidates: Layout[], fields: numb
 }
 
 /** The documented layout, if the array has its rank and sizes. States may come from a clean trajectory. */
-function cleanLayout(shape: number[], dims: number, fields: number, states: boolean): Layout | undefined {
+export function cleanLayout(
+  shape: number[],
+  dims: number,
+  fields: number,
+  states: boolean,
+): Layout | undefined {
   const roles = cleanRoles(dims, !states || shape.length === dims + 3);
   const layout = layoutOf(roles);
   const fits = roles.length === shape.length && shape[layout.field!] === fields &&
-    shape[layout.x] >= FEWEST_POINTS && shape[layout.y ?? layout.x] === shape[layout.x];
+    shape[layout.x] >= FEWEST_POINTS && shape[layout.y ?? layout.x] >= FEWEST_POINTS;
   return fits ? layout : undefined;
 }
 
@@ -127,7 +133,9 @@ export function misfit(shape: number[], fields: number, inquiry: Inquiry): Unrea
   const roles = cleanRoles(dims, inquiry.holds === "trajectories");
   return new Unreadable(
     `its shape is ${shapeText(shape)}, and ${inquiry.holds} of this system are ${shapeText(roles)} with ` +
-      `${fields} field${fields > 1 ? "s" : ""} on ${dims === 2 ? "a square grid of " : ""}at least ` +
-      `${FEWEST_POINTS} points. Check the system, or name the axes with ${inquiry.flag("axes")}`,
+      `${fields} field${fields > 1 ? "s" : ""} on at least ` +
+      `${FEWEST_POINTS} points${dims === 2 ? " each way" : ""}. Check the system, or name the axes with ${
+        inquiry.flag("axes")
+      }`,
   );
 }

@@ -7,6 +7,7 @@ import { LIMITS } from "../limits.ts";
 import type { Inquiry } from "../read_options.ts";
 import { quoted, shapeText } from "../unreadable.ts";
 import type { Variable } from "../variable.ts";
+import { scenarioFacts } from "./apebench_scenario.ts";
 import { type Convention, dimensionsNamed } from "./conventions.ts";
 
 type Json = Record<string, unknown>;
@@ -29,10 +30,6 @@ function readJson(path: string, inquiry: Inquiry): Json | undefined {
   }
 }
 
-function numberOf(value: unknown): number | undefined {
-  return typeof value === "number" && Number.isFinite(value) ? value : undefined;
-}
-
 function ourCases(path: string, { shape }: Variable, inquiry: Inquiry): Convention | undefined {
   const about = readJson(join(dirname(path), "cases.json"), inquiry);
   if (about?.format !== "fairstep-cases/1") return;
@@ -47,7 +44,8 @@ function ourCases(path: string, { shape }: Variable, inquiry: Inquiry): Conventi
     inquiry.warnings.push(`${source} is for the system ${quoted(String(about.system))}, and is not used`);
     return;
   }
-  if (shape.at(-1) !== about.points) {
+  const rows = inquiry.expected.dims === 2 ? about.pointsY ?? about.points : shape.at(-2);
+  if (shape.at(-1) !== about.points || shape.at(-2) !== rows) {
     inquiry.warnings.push(`${source} does not describe an array of ${shapeText(shape)}, and is not used`);
     return;
   }
@@ -56,7 +54,7 @@ function ourCases(path: string, { shape }: Variable, inquiry: Inquiry): Conventi
   return {
     source,
     axesOf: () => names.length === shape.length ? dimensionsNamed(...names) : undefined,
-    parameters: { length: numberOf(about.length), dt: numberOf(about.dt), nu: numberOf(about.nu) },
+    parameters: { lengthY: about.length, ...about },
     distinctPoints: true,
   };
 }
@@ -67,8 +65,8 @@ function apeBench(path: string, { shape }: Variable, inquiry: Inquiry): Conventi
   if (!stem) return;
   const name = `${stem}.json`;
   const info: Json = Object(readJson(join(dirname(path), name), inquiry)?.info);
-  const dims = numberOf(info.num_spatial_dims);
-  const points = numberOf(info.num_points);
+  const dims = Number(info.num_spatial_dims);
+  const points = Number(info.num_points);
   if (!dims || !points) return;
   if (shape.length !== 3 + dims || shape.at(-1) !== points) {
     inquiry.warnings.push(
@@ -76,37 +74,10 @@ function apeBench(path: string, { shape }: Variable, inquiry: Inquiry): Conventi
     );
     return;
   }
-  if (dims > 1 && info.conservative === true) {
-    inquiry.warnings.push(`${quoted(name)} states the convection ∇·(u⊗u)/2, which is not u·∇u in ${dims}D`);
-  }
   return {
     source: quoted(name),
     axesOf: () => dimensionsNamed("case", "time", "field", ...["x", "y", "z"].slice(0, dims)),
-    parameters: apeBenchParameters(info, dims, points),
+    ...scenarioFacts(info, dims, points, inquiry),
     distinctPoints: true,
-  };
-}
-
-/**
- * A physical scenario states its length and Δt. The other two kinds have no units, so Δt is 1. A normalised
- * one has length 1. In a difficulty scenario the spacing is 1, and a coefficient of order j is γⱼ / (2ʲ⁻¹ D).
- */
-function apeBenchParameters(info: Json, dims: number, points: number): Convention["parameters"] {
-  const listed = (key: string) => Array.isArray(info[key]) ? info[key].map(Number) : undefined;
-  const difficulties = listed("gammas");
-  const linear = difficulties?.map((gamma, j) => gamma / (2 ** (j - 1) * dims)) ?? listed("alphas") ??
-    listed("a_coefs");
-  const convection = difficulties
-    ? (numberOf(info.convection_delta) ?? NaN) / dims
-    : numberOf(info.convection_beta) ?? numberOf(info.convection_coef);
-  const isBurgers = convection &&
-    linear?.every((coefficient, order) => (coefficient !== 0) === (order === 2));
-  const hasUnits = !difficulties && !listed("alphas");
-  return {
-    length: hasUnits ? numberOf(info.domain_extent) : difficulties ? points : 1,
-    dt: hasUnits ? numberOf(info.dt) : 1,
-    nu: linear?.[2] ?? numberOf(info.diffusivity),
-    // APEBench writes the term on the right-hand side, with its sign.
-    convection: isBurgers ? -convection : undefined,
   };
 }

@@ -70,13 +70,24 @@ export function directionNamed(name: string): number | undefined {
   return direction < 0 ? undefined : direction;
 }
 
-/** Other names for the components of a velocity, which our systems call u and v. */
+/** Which of an equation's own parameters a variable is called after. `F` is `f`, unless there is an `F` too. */
+export function constantNamed(name: string, constants: string[]): string | undefined {
+  return constants.find((one) => one === name) ??
+    constants.find((one) => one.toLowerCase() === name.toLowerCase());
+}
+
 const VELOCITY = ["vx vy", "ux uy", "u_x u_y", "v_x v_y", "velocity_x velocity_y", "vel_x vel_y"];
+
+/** Other names for a system's fields. Reaction-diffusion codes call their two species A and B. */
+const OTHER_FIELD_NAMES = new Map([
+  ["u", VELOCITY.map((pair) => pair.split(" ")[0])],
+  ["u v", [...VELOCITY, "a b"]],
+  ["w", ["vorticity", "omega", "vort"]],
+]);
 
 /** For each of a system's fields, where it is among `names`. Nothing unless each is there just once. */
 export function findFields(names: string[], fields: string[]): number[] | undefined {
-  const isVelocity = fields.join() === "u" || fields.join() === "u,v";
-  const others = isVelocity ? VELOCITY.map((pair) => pair.split(" ").slice(0, fields.length)) : [];
+  const others = (OTHER_FIELD_NAMES.get(fields.join(" ")) ?? []).map((spelling) => spelling.split(" "));
   for (const given of [names, names.map((name) => name.toLowerCase())]) {
     const once = (name: string) => given.includes(name) && given.indexOf(name) === given.lastIndexOf(name);
     const spelling = [fields, ...others].find((wanted) => wanted.every(once));
@@ -84,8 +95,11 @@ export function findFields(names: string[], fields: string[]): number[] | undefi
   }
 }
 
-/** Quantities that a flow solver saves beside the velocity, and that nobody could mean as a prediction of it. */
-export const BY_PRODUCT = /^(p|pressure|rho|density|vorticity|omega|psi|mask)$/i;
+/** Whether a flow solver saves this beside the fields, so that nobody could mean it as a prediction of them. */
+export function isByProduct(name: string, fields: string[]): boolean {
+  const others = fields.join() === "w" ? /^(u|v|[uv]_?[xy]|velocity(_[xy])?)$/i : /^(vorticity|omega)$/i;
+  return /^(p|pressure|rho|density|psi|mask)$/i.test(name) || others.test(name);
+}
 
 const SECONDS_IN: [RegExp, number][] = [
   [/^(ns|nanosec(ond)?s?)$/, 1e-9],

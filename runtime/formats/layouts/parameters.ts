@@ -1,11 +1,11 @@
-// The length, Δt and viscosity that a file states, once its axes are known.
+// The lengths, Δt and other parameters that a file states, once its axes are known.
 import { type FloatArray, maxAbs, range } from "../../support/arrays.ts";
 import { type Layout, sizeAlong } from "../layout.ts";
 import type { Inquiry } from "../read_options.ts";
 import { quoted, Unreadable } from "../unreadable.ts";
 import type { Variable } from "../variable.ts";
-import { type Coordinate, rowsOf, spacingOf } from "./coordinates.ts";
-import type { CoordinateName, Description, ScalarName } from "./description.ts";
+import { type Coordinate, linesOf, spacingOf } from "./coordinates.ts";
+import type { CoordinateName, Description } from "./description.ts";
 import { countsFrames, timeUnitOf } from "./names.ts";
 
 /** A parameter's value for each case that is read, and where the file states it. */
@@ -15,11 +15,8 @@ export interface Stated {
 }
 
 export interface StatedParameters {
-  length?: Stated;
-  /** In 2D, where the file states it apart from the length along x. */
-  lengthY?: Stated;
-  dt?: Stated;
-  nu?: Stated;
+  /** By the system's names for them: `length`, `lengthY`, `dt`, `nu` and the equation's own. */
+  parameters: Map<string, Stated>;
   /** c in the term −c·u·u_x of Burgers' equation. */
   convection?: Stated;
   /** The frames are not evenly spaced, which only initial states may be. */
@@ -30,11 +27,11 @@ export interface StatedParameters {
 const MOST_UNEVENNESS = 0.06;
 const UNEVENNESS_WORTH_A_NOTE = 0.01;
 
-/** Coordinates come first, then a spacing, then a length. `points` leaves out a repeated end point. */
+/** Coordinates come first, then a spacing, then a length. `grid` is `[(y,) x]`, without a repeated end point. */
 export function statedParameters(
   description: Description,
   layout: Layout,
-  points: number,
+  grid: number[],
   inquiry: Inquiry,
 ): StatedParameters {
   const { convention, scalars, outerCases } = description;
@@ -42,22 +39,23 @@ export function statedParameters(
   const cases = sizeAlong(shape, layout.case);
   const firstCase = inquiry.options.cases?.first ?? 0;
   const isPerCase = (count: number) => count === cases || count === outerCases;
-  const stated = (values: number[], source: string): Stated | undefined =>
+  const stated = (values: number[], source: string, least = Number.MIN_VALUE): Stated | undefined =>
     (values.length === 1 || isPerCase(values.length)) &&
-      values.every((value) => value > 0 && value < Infinity)
+      values.every((value) => value >= least && value < Infinity)
       ? { of: (caseIndex) => values[Math.floor((firstCase + caseIndex) * values.length / cases)], source }
       : undefined;
 
-  function fromScalar(name: ScalarName, factor = 1): Stated | undefined {
-    if (!scalars[name]) return undefined;
-    const { variable, values } = scalars[name];
+  function fromScalar(name: string, { factor = 1, least = Number.MIN_VALUE } = {}): Stated | undefined {
+    const { variable, values } = scalars.get(name) ?? {};
+    if (!variable || !values) return undefined;
     const { scale, source } = unitOf(variable, name === "dt");
-    return stated(Array.from(values, (value) => scale(rounded(value, precisionOf(values))) * factor), source);
+    const scaled = Array.from(values, (value) => scale(rounded(value, precisionOf(values))) * factor);
+    return stated(scaled, source, least);
   }
 
-  function fromJson(name: "length" | "dt" | "nu" | "convection"): Stated | undefined {
+  function fromJson(name: string, least?: number): Stated | undefined {
     const value = convention?.parameters?.[name];
-    return value === undefined ? undefined : stated([value], convention!.source);
+    return typeof value === "number" ? stated([value], convention!.source, least) : undefined;
   }
 
   /** Some writers save one entry more or fewer: the far edge, a spare time, or no initial time. */
@@ -66,7 +64,7 @@ export function statedParameters(
     if (size === 1) return undefined;
     const attached = description.attached[layout[name]!];
     const isCount = attached && countsFrames(dimensions![layout[name]!].name ?? "") &&
-      !timeUnitOf(attached.variable) && rowsOf(attached, isPerCase).next().value.every(Number.isInteger);
+      !timeUnitOf(attached.variable) && linesOf(attached, isPerCase).next().value.every(Number.isInteger);
     const candidates = [...attached && !isCount ? [attached] : [], ...description.coordinates[name]];
     const fitting = candidates.find((one) => Math.abs(one.size - size) <= 1);
     if (candidates.length && !fitting) {
@@ -83,7 +81,7 @@ export function statedParameters(
     const { scale, source } = unitOf(coordinate.variable, name === "time");
     const values: number[] = [];
     let worst = 0;
-    for (const row of rowsOf(coordinate, isPerCase)) {
+    for (const row of linesOf(coordinate, isPerCase)) {
       const used = row.subarray(0, shape[layout[name]!]);
       const { step, unevenness } = spacingOf(used);
       if (unevenness > MOST_UNEVENNESS) return "uneven";
@@ -91,7 +89,7 @@ export function statedParameters(
       // A difference of large coordinates keeps fewer digits than they have.
       const precision = precisionOf(row) * Math.max(maxAbs(used) / (used.at(-1)! - used[0]), 1);
       values.push(scale(rounded(step * steps, precision)));
-      if (values.length === 1 && name === "x" && used.length === points) noteSpan(used, source, inquiry);
+      if (values.length === 1 && name === "x" && used.length === steps) noteSpan(used, source, inquiry);
     }
     if (worst > UNEVENNESS_WORTH_A_NOTE) {
       inquiry.notes.push(
@@ -103,7 +101,10 @@ export function statedParameters(
 
   function lengthAlong(name: "x" | "y"): Stated | undefined {
     const coordinate = coordinateFor(name);
-    if (!coordinate) return fromScalar(`d${name}`, points) ?? fromScalar(name === "x" ? "length" : "lengthY");
+    const points = grid.at(name === "x" ? -1 : 0)!;
+    if (!coordinate) {
+      return fromScalar(`d${name}`, { factor: points }) ?? fromScalar(name === "x" ? "length" : "lengthY");
+    }
     const length = fromCoordinate(coordinate, name, points);
     if (length === "uneven") throw uneven(coordinate, "Sort or interpolate the data to an even, rising grid");
     return length;
@@ -115,23 +116,33 @@ export function statedParameters(
   if (dt === "uneven" && inquiry.holds === "trajectories") {
     throw uneven(times!, "Save frames at even intervals");
   }
-
   if (dt === "uneven") {
     inquiry.notes.push(`the times in ${quoted(times!.variable.name)} are uneven, and give no Δt`);
   }
 
-  const sides = layout.y !== undefined && scalars.length?.values.length === 2 && !isPerCase(2)
-    ? range(2).map((side) => stated([scalars.length!.values[side]], quoted(scalars.length!.variable.name)))
+  const extent = scalars.get("length");
+  const sides = layout.y !== undefined && extent?.values.length === 2 && !isPerCase(2)
+    ? range(2).map((side) => stated([extent.values[side]], quoted(extent.variable.name)))
     : [];
-  const lengthY = layout.y === undefined ? undefined : lengthAlong("y") ?? sides[1];
-  const nu = fromScalar("nu", convention?.nuHoldsPi ? 1 / Math.PI : 1);
+  const lengthY = layout.y === undefined ? undefined : lengthAlong("y") ?? sides[1] ?? fromJson("lengthY");
+  const nu = fromScalar("nu", { factor: convention?.nuHoldsPi ? 1 / Math.PI : 1 });
   if (nu && convention?.nuHoldsPi) nu.source = `${convention.source}'s Nu/π`;
-  return {
-    length: lengthAlong("x") ?? sides[0] ?? lengthY ?? fromJson("length"),
+  const found: Record<string, Stated | undefined> = {
+    length: lengthAlong("x") ?? sides[0] ?? fromJson("length") ?? (grid[0] === grid[1] ? lengthY : undefined),
     lengthY,
     dt: dt === "uneven" ? undefined : dt,
     nu: nu ?? fromJson("nu"),
-    convection: fromJson("convection"),
+  };
+  // An equation's own parameters may be zero or negative.
+  for (const name of Object.keys(inquiry.expected.constants ?? {})) {
+    found[name] = fromScalar(name, { least: -Number.MAX_VALUE }) ?? fromJson(name, -Number.MAX_VALUE);
+  }
+  const convection = convention?.convection;
+  return {
+    parameters: new Map(
+      Object.entries(found).flatMap(([name, value]) => value ? [[name, value] as const] : []),
+    ),
+    convection: convection === undefined ? undefined : stated([convection], convention!.source),
     hasUnevenTimes: dt === "uneven",
   };
 }
