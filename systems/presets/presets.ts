@@ -1,6 +1,7 @@
 // Settings that suit a system, and are no part of it: the sizes of a network, the numbers of a recipe, and what the
 // paper reports. The built-in systems have their own. An equation file may state `network` and `tuned`.
 import type { SystemDefinition } from "../definition.ts";
+import { grayScott } from "../equations/gray_scott.ts";
 import { kolmogorov } from "../equations/kolmogorov.ts";
 import type { Discretisation } from "../stencils/discretisation.ts";
 import type { System } from "../system.ts";
@@ -45,17 +46,31 @@ const FROM_THE_PAPER = new Map([["ks", ksPresets], ["burgers1d", burgers1dPreset
   burgers2dPresets,
 ]]);
 
-/** Other built-in systems are known by their definition, since an equation file may share a name with one. */
-const SCHEDULES = new Map<SystemDefinition, Partial<TunedSchedule>>([
+const USUAL_DENSEED: DenseedSizes = {
+  history: 2,
+  encoder: [{ channels: 32, kernel: 5 }, { channels: 32, kernel: 3 }],
+  denseLayers: 2,
+};
+
+/**
+ * What the other built-in systems change in the defaults, tuned on validation cases. They are known by their definition,
+ * since an equation file may share a name with one.
+ */
+const CHANGES = new Map<SystemDefinition, Pick<SystemDefinition, "network" | "tuned">>([
   // The vorticity changes by about its own size in five steps, so the increments are large.
-  [kolmogorov, { scale: 2, updates: { quick: 8000, full: 60_000 } }],
+  [kolmogorov, { tuned: { scale: 2, updates: { quick: 8000, full: 60_000 } } }],
+  // Its patterns are short waves, so stressing the long ones does harm.
+  [grayScott, {
+    network: { ...USUAL_DENSEED, history: 1 },
+    tuned: { scale: 0.2, longWaves: { reach: 0, gain: 0 } },
+  }],
 ]);
 
 export function presetsOf(system: System): Presets {
   const { name, dims, points, amplitude, trainSteps, definition } = system;
+  const { network = USUAL_DENSEED, tuned } = CHANGES.get(definition) ?? definition;
   return FROM_THE_PAPER.get(name) ?? {
-    denseed: definition.network ??
-      { history: 2, encoder: [{ channels: 32, kernel: 5 }, { channels: 32, kernel: 3 }], denseLayers: 2 },
+    denseed: network,
     tuned: {
       discretisation: "central6-skew",
       longWaves: { reach: Math.ceil(points / 16), gain: 30 },
@@ -67,7 +82,7 @@ export function presetsOf(system: System): Presets {
       pool: 64,
       horizon: trainSteps,
       swagRate: 5e-5,
-      ...SCHEDULES.get(definition) ?? definition.tuned,
+      ...tuned,
     },
   };
 }
