@@ -256,6 +256,8 @@ function shuffled<T>(items: T[]) {
 Deno.test("a table with a row for each point is read in any order of rows and columns", async () => {
   const tables = [
     POINTS,
+    POINTS.map((row, i) => [`${i}`, ...row]),
+    POINTS.map(([t, x, u]) => [u, t, x]),
     POINTS.toSorted((a, b) => Number(a[1]) - Number(b[1])).map(([t, x, u]) => [x, t, u]),
     [["t", "x", "u"], ...shuffled(POINTS)],
     [["Zeit", "Ort", "Wert"], ...POINTS],

@@ -3,7 +3,7 @@ import { type FloatArray, range } from "../../support/arrays.ts";
 import { arrayInMemory, type StoredArray } from "../stored_array.ts";
 import { quoted, Unreadable } from "../unreadable.ts";
 import { type Dimension, statedDimensions, type Variable, variableOf } from "../variable.ts";
-import type { Label } from "./column_names.ts";
+import { coordinatesIn, type Label } from "./column_names.ts";
 import { evenlySpaced, isCounting } from "./coordinates.ts";
 
 /** What a table states about one axis. An axis about which it states nothing has no entries at all. */
@@ -14,6 +14,13 @@ export interface Axis {
   words?: string[];
   /** Where values without a label were found, such as "first column". */
   place?: string;
+}
+
+export interface Shaped {
+  array: StoredArray;
+  axes: Axis[];
+  /** The columns of the table along the array's last axis. There are none where rows were folded into grids. */
+  columns: number[];
 }
 
 const NAMES: Partial<Record<Label["kind"], string>> = {
@@ -32,6 +39,12 @@ export function isAxisLabel(label: Label | undefined): label is Label {
 
 export function isSpace({ label }: Axis): boolean {
   return label?.kind === "x" || label?.kind === "y" || label?.kind === "z";
+}
+
+/** The axis along some columns, whose names may be coordinates. */
+export function headerAxis(names: string[] | undefined, columns: number[]): Axis {
+  const found = names && coordinatesIn(columns.map((column) => names[column]));
+  return found ? { label: found.label, values: Float64Array.from(found.values), place: "header" } : {};
 }
 
 /** The arrays by their names, all with these axes, and then the coordinates. */

@@ -32,6 +32,10 @@ export function numberOf(cell: string): number | undefined {
   if (/^[+-]?inf(inity)?$/i.test(cell)) return cell[0] === "-" ? -Infinity : Infinity;
 }
 
+export function isNumber(cell: string | undefined): boolean {
+  return cell !== undefined && numberOf(cell) !== undefined;
+}
+
 /** A date as in ISO 8601, or a duration as pandas and spreadsheets write it, in whole seconds and a fraction. */
 export function clockTimeOf(cell: string): { seconds: number; fraction: number } | undefined {
   const match =
@@ -58,7 +62,7 @@ export function isMissingMark(cell: string): boolean {
 
 /** Whether a cell is text, and no attempt at a number. */
 export function isWord(cell: string): boolean {
-  if (!cell || numberOf(cell) !== undefined || isMissingMark(cell)) return false;
+  if (!cell || isNumber(cell) || isMissingMark(cell)) return false;
   return cell.length > 60 || !SPOILT_NUMBER.test(cell);
 }
 
@@ -81,7 +85,7 @@ export function cellsOf(line: string, separator: string): string[] {
 }
 
 export function widthOf(cells: string[]): number {
-  return cells.findLastIndex((cell) => numberOf(cell) !== undefined) + 1;
+  return cells.findLastIndex(isNumber) + 1;
 }
 
 /** The dialect under which the first lines hold the most numbers, in rows of equal length. */
@@ -92,7 +96,7 @@ export function findDialect(lines: string[], inquiry: Inquiry): Dialect {
     for (const line of lines) {
       if (separator === "," && commaIsMark && !line.includes('"')) continue;
       const cells = cellsOf(line, separator);
-      const numbers = cells.filter((cell) => numberOf(cell) !== undefined).length;
+      const numbers = cells.filter(isNumber).length;
       if (!numbers) continue;
       // A number that runs on into another separator shows that the line was cut in the wrong places.
       const miscut = cells.filter((cell) =>

@@ -3,18 +3,10 @@
 import { range } from "../../support/arrays.ts";
 import { FEWEST_POINTS } from "../layout.ts";
 import type { Expected } from "../read_options.ts";
-import { Unreadable } from "../unreadable.ts";
-import { coordinatesIn, labelOf, numberedColumns } from "./column_names.ts";
+import { labelOf } from "./column_names.ts";
 import { evenlySpaced, isCounting, rises } from "./coordinates.ts";
-import {
-  cellsOf,
-  type Dialect,
-  isMissingMark,
-  isWord,
-  numberOf,
-  SEPARATOR_NAMES,
-  widthOf,
-} from "./dialect.ts";
+import { cellsOf, type Dialect, isMissingMark, isNumber, isWord, numberOf, widthOf } from "./dialect.ts";
+import { namesAbove, namesInComments } from "./header.ts";
 import type { Line } from "./lines.ts";
 
 export interface Heading {
@@ -27,8 +19,6 @@ export interface Heading {
   /** The columns among those that hold text, or nothing at all. */
   textColumns: Set<number>;
 }
-
-const isNumber = (cell: string | undefined) => cell !== undefined && numberOf(cell) !== undefined;
 
 export function findHeading(sample: Line[], dialect: Dialect, expected: Expected): Heading {
   const table = sample.map(({ text }) => cellsOf(text, dialect.separator));
@@ -48,7 +38,7 @@ export function findHeading(sample: Line[], dialect: Dialect, expected: Expected
   const firstRow = countHeadingLines(sample, table, numeric, width);
   const lines = sample.slice(0, firstRow);
   const comments = sample.slice(0, firstRow + 1).flatMap((line) => line.comments);
-  const names = namesAbove(table.slice(0, firstRow), numeric, { ...dialect, width }) ??
+  const names = namesAbove(table.slice(0, firstRow), { ...dialect, width }) ??
     namesInComments(comments, width, expected.fields);
 
   // A column that is headed as coordinates or as a field is never passed over: its cells are read or refused.
@@ -83,14 +73,13 @@ function holdsText(rows: string[][], column: number): boolean {
 
 function countHeadingLines(sample: Line[], table: string[][], numeric: number[], width: number): number {
   const isFull = (cells: string[]) => numeric.every((column) => isNumber(cells[column]));
+  // The first name may be empty, as that of pandas's index is.
   const isHeader = (cells: string[]) =>
-    numeric.slice(1).every((column) => isWord(cells[column] ?? "")) && isWord(cells[numeric.at(-1)!] ?? "");
-  const firstFull = table.findIndex(isFull);
+    numeric.every((column, i) =>
+      isWord(cells[column] ?? "") || (i === 0 && numeric.length > 1 && !cells[column])
+    );
   // Whatever stands above the columns' names is a preamble, such as "nu,0.02".
-  let count =
-    table.slice(0, Math.max(firstFull, 0)).findLastIndex((cells) =>
-      isHeader(cells) && !isNumber(cells[numeric[0]])
-    ) + 1;
+  let count = table.slice(0, Math.max(table.findIndex(isFull), 0)).findLastIndex(isHeader) + 1;
   const isSkipped = (i: number) =>
     !isFull(table[i]) &&
     (isTitle(sample[i].text, table[i], numeric, width) ||
@@ -135,73 +124,4 @@ function isCoordinateHeader(cells: string[], next: string[], [first, ...others]:
   }
   if (wholeNumbers && isCounting(values) && (values[0] === 0 || others.length > 2)) return true;
   return others.length > 2 && evenlySpaced(values) !== undefined && !evenlySpaced(valuesIn(next));
-}
-
-/** Joins a unit to its name, where spaces separate the cells, as in "t [s] u [m/s]". */
-function withUnitsJoined(cells: string[]): string[] {
-  const isUnit = (cell = "") => /^[([].*[)\]]$/.test(cell);
-  return cells.flatMap((cell, i) =>
-    i > 0 && isUnit(cell) ? [] : isUnit(cells[i + 1]) ? `${cell} ${cells[i + 1]}` : cell
-  );
-}
-
-function namesAbove(
-  lines: string[][],
-  numeric: number[],
-  { separator, width }: Dialect,
-): string[] | undefined {
-  const candidates = lines.map((cells) =>
-    separator === " " && cells.length > width ? withUnitsJoined(cells) : cells
-  )
-    // R names no column for its row numbers.
-    .map((cells) =>
-      cells.length === width - 1 && (width > FEWEST_POINTS || cells.some(labelOf)) && cells[0]
-        ? ["", ...cells]
-        : cells
-    )
-    // Between spaces, the words of a title would count as names.
-    .filter((cells) =>
-      cells.length === width ||
-      (cells.length > width && (separator !== " " || labelOf(cells[width])?.kind === "notes"))
-    );
-  const index = candidates.findLastIndex((cells) =>
-    cells.some(labelOf) && !cells.every((cell) => /^[([]/.test(cell))
-  );
-  const names = candidates.at(index);
-  if (!names) return undefined;
-  if (numberedColumns(names)?.some((column) => column >= width)) {
-    throw new Unreadable(
-      `its header names ${names.length} columns, and its rows have ${width}. Fill in the rest`,
-    );
-  }
-  // A row of units may follow the names.
-  const units = index < 0 ? undefined : lines.at(-1) === names ? undefined : candidates[index + 1];
-  return names.map((name, column) => {
-    const label = numeric.includes(column) ? labelOf(name) : undefined;
-    const unit = units?.[column]?.replace(/[()[\]]/g, "");
-    return label && !label.units && unit ? `${name} [${unit}]` : name;
-  });
-}
-
-/** NumPy's `savetxt` writes its header as a comment, with whatever separator its caller chose. */
-function namesInComments(comments: string[], width: number, fields: string[]): string[] | undefined {
-  const readings = comments.toReversed().flatMap((comment) => {
-    const text = comment.replace(/^\s*(columns?|fields|variables)\s*[:=]/i, "");
-    return Object.keys(SEPARATOR_NAMES).map((separator) => withUnitsJoined(cellsOf(text, separator)));
-  });
-  const isKnown = (name: string) => labelOf(name) !== undefined || fields.includes(name);
-  return readings.find((names) => {
-    const fits = names.length === width || labelOf(names[width] ?? "")?.kind === "notes";
-    if (!fits || names.some((name) => name === "=")) return false;
-    if (numberedColumns(names) || coordinatesIn(names.slice(1))) return true;
-    // A remark such as "time series" or "initial state" has the right number of words by chance.
-    const isShort = (name: string) =>
-      /^[^\s=:]{1,3}$|[\d_([]/.test(name) && !isNumber(name) && !name.includes("=");
-    return names.some(isKnown) && names.every((name) => isKnown(name) || isShort(name) || isAxis(names[0]));
-  });
-}
-
-/** A lone letter in a comment is hardly a word of a sentence. */
-function isAxis(name: string): boolean {
-  return /^[xt]$/.test(name);
 }

@@ -63,26 +63,32 @@ export function keyIn(
   };
 }
 
-/** Where no header says so: the first few columns, if each has evenly spaced values and together they make a grid. */
+/**
+ * Where no header says so: those of the `candidates` that each hold evenly spaced values, and together make a
+ * grid. `width` counts them and the other columns of values.
+ */
 export function unnamedKeys(
   matrix: StoredArray,
-  columns: number[],
+  candidates: number[],
+  width: number,
   labels: (Label | undefined)[],
   inquiry: Inquiry,
 ): Key[] | undefined {
   const [rows] = matrix.shape;
-  if (columns.length < 3 || columns.length >= FEWEST_POINTS || rows < FEWEST_POINTS) return undefined;
+  if (width < 3 || width >= FEWEST_POINTS || rows < FEWEST_POINTS) return undefined;
   const keys: Key[] = [];
   const places = () => product(keys.map(({ values }) => values.length));
-  for (const column of columns.slice(0, Math.min(columns.length - 1, MOST_KEYS))) {
+  for (const [order, column] of candidates.entries()) {
     const key = keyIn(matrix, column, labels[column]);
-    if (!key) return undefined;
-    const { values } = key;
-    // Times may be uneven, but then each stands in a run of rows.
-    const isGrid = values.length === 1 || isNearlyEven(values);
-    if (!isGrid && FEWEST_POINTS * key.changes > rows) return undefined;
-    keys.push(key);
-    if (places() >= rows) break;
+    if (!key || (order === 0 && key.values.length === rows && isCounting(key.values))) continue;
+    // A constant column is a key only at the start, as t is in a single frame. Later it is a flat state.
+    if (key.values.length === 1 && order > keys.length) continue;
+    // Times may be uneven, but then each stands in a run of rows, and before the values.
+    const standsInRuns = order === keys.length && FEWEST_POINTS * key.changes <= rows;
+    if (key.values.length === 1 || standsInRuns || (key.values.length > 1 && isNearlyEven(key.values))) {
+      keys.push(key);
+    }
+    if (places() >= rows || keys.length === Math.min(width - 1, MOST_KEYS)) break;
   }
   const long = keys.filter(({ values }) => values.length >= FEWEST_POINTS);
   // A grid with rows missing or repeated is still one, and is refused as such.
@@ -92,7 +98,7 @@ export function unnamedKeys(
   for (const key of others) {
     if (inquiry.expected.dims === 2 || !long.includes(key)) key.label = { kind: "time" };
   }
-  inquiry.notes.push(`took its first ${keys.length} columns as coordinates`);
+  inquiry.notes.push(`took ${keys.map(({ place }) => place).join(" and ")} as coordinates`);
   return keys;
 }
 
