@@ -3,8 +3,8 @@ import { stateSize, type System } from "../../systems/system.ts";
 import { type Block, inStep, type RunPlan, stateIn } from "./runs.ts";
 import type { TruthJob } from "./truth_job.ts";
 
-/** The level at which the scores end a case's valid time. */
-const LEAST_CORRELATION = 0.8;
+/** The level at which the scores end a case's valid time, unless the system states another. */
+const USUAL_CORRELATION = 0.8;
 /** A flat state has no correlation to speak of, so two runs part only once their error is this large too. */
 const LEAST_ERROR_APART = 0.01;
 /** A field that should be zero holds only rounding, so it is measured against this share of the largest field. */
@@ -56,10 +56,11 @@ export class CaseDifference {
       sizes[field] = largest;
       return gap;
     });
-    const floor = SMALLEST_FIELD * Math.max(...sizes);
+    const level = this.#system.validCorrelation ?? USUAL_CORRELATION;
+const floor = SMALLEST_FIELD * Math.max(...sizes);
     const error = Math.max(...gaps.map((gap, field) => gap && gap / Math.max(sizes[field], floor)));
     if (
-      !this.hasParted && (error < LEAST_ERROR_APART || correlation(state, reference) >= LEAST_CORRELATION)
+      !this.hasParted && (error < LEAST_ERROR_APART || correlation(state, reference) >= level)
     ) {
       this.validFrames++;
     }

@@ -1,13 +1,18 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { maxAbs } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
+import { gridSize } from "../../systems/grid.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { solverContender } from "../solver.ts";
 import { solveTruth } from "./solve_truth.ts";
 import { truthSetting } from "./truth_setting.ts";
 
-/** Spinning up always takes this many cases at once on one thread, so a state's bits depend on nothing else. */
-const SPIN_UP_CASES = 8;
+/**
+ * A thread always spins up the same number of cases at once, so a state's bits depend on nothing else. On a large
+ * grid that number is 1, which fills the vector registers by itself and stays in the cache.
+ */
+const CASES_ON_A_SMALL_GRID = 8;
+const LARGEST_SMALL_GRID = 4096;
 /** A state that is this many times its seed's size has blown up. */
 const MOST_GROWTH = 1e6;
 /** A spin-up only has to end in a typical state, since the truth is solved from there. */
@@ -27,7 +32,7 @@ export async function testStates(
 
   const oneThread = { ...target, threads: 1 };
   const limit = MOST_GROWTH * Math.max(system.amplitude, maxAbs(states));
-  await spinUp(system, oneThread, states);
+  await spinUp(system, target, states);
   for (let i = 0; i < cases; i++) {
     const state = states.subarray(i * size, (i + 1) * size);
     if (!(maxAbs(state) < limit)) state.set(await spinUpWithCare(system, oneThread, seedOf(i), i));
@@ -39,9 +44,11 @@ export async function testStates(
 async function spinUp(system: System, target: CpuTarget, states: Float64Array): Promise<void> {
   const oneLongFrame = { ...system, dt: system.dt * system.spinUpSteps };
   const setting = truthSetting(system, system.amplitude);
-  const solver = solverContender(oneLongFrame, setting, target, { blowUp: "continue" });
-  const rollout = await solver.open({ cases: SPIN_UP_CASES, frames: 1 });
-  const batchSize = SPIN_UP_CASES * stateSize(system);
+  const casesOfAThread = gridSize(system, setting.points) > LARGEST_SMALL_GRID ? 1 : CASES_ON_A_SMALL_GRID;
+  const threads = Math.min(target.threads, Math.ceil(states.length / stateSize(system) / casesOfAThread));
+  const solver = solverContender(oneLongFrame, setting, { ...target, threads }, { blowUp: "continue" });
+  const rollout = await solver.open({ cases: threads * casesOfAThread, frames: 1 });
+  const batchSize = threads * casesOfAThread * stateSize(system);
   try {
     for (let first = 0; first < states.length; first += batchSize) {
       await rollout.start(states.subarray(first, first + batchSize));

@@ -15,7 +15,7 @@ import type { Warning } from "../results/results.ts";
 import type { TruthRecord } from "../results/results_truth.ts";
 import { thisHost } from "../study/host.ts";
 import type { Tick } from "../study/run_options.ts";
-import type { CaseSet, Truth } from "./roll_out.ts";
+import type { Truth } from "./roll_out.ts";
 
 export interface CaseRequest {
   seed: number;
@@ -171,9 +171,4 @@ async function* bytesOfBatch(
 export function truthWarnings({ convergence }: TruthRecord, system: System): Warning[] {
   const message = convergence && convergenceWarning(convergence, system, "study");
   return message ? [{ kind: "truth-not-converged", message }] : [];
-}
-
-/** @deprecated Use the truth's `record`. */
-export function describeTruth(caseSet: CaseSet, ..._unused: unknown[]): Promise<TruthRecord> {
-  return Promise.resolve((caseSet.truth as StudyTruth).record);
 }

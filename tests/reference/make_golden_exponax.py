@@ -1,7 +1,8 @@
 """Writes tests/golden/exponax-solutions.npz. Needs exponax 0.2 and SciPy.
 
 Each entry is [frame, field, (y,) x] and holds two frames: a state, and the solution some frames later.
-KdV is left to a closed form: exponax keeps only the real part of ETDRK4's weights, so it converges slowly there.
+KdV is left to a closed form. exponax keeps only the real part of ETDRK4's weights, so under dispersion it
+converges slowly.
 """
 
 from collections.abc import Callable
