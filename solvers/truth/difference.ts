@@ -57,7 +57,7 @@ export class CaseDifference {
       return gap;
     });
     const level = this.#system.validCorrelation ?? USUAL_CORRELATION;
-const floor = SMALLEST_FIELD * Math.max(...sizes);
+    const floor = SMALLEST_FIELD * Math.max(...sizes);
     const error = Math.max(...gaps.map((gap, field) => gap && gap / Math.max(sizes[field], floor)));
     if (
       !this.hasParted && (error < LEAST_ERROR_APART || correlation(state, reference) >= level)
