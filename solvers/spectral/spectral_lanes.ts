@@ -28,7 +28,7 @@ export interface SpectralLanes {
 /** From this size of one field with a case in each lane, spreading is the faster for any number of cases. */
 const BLOCK_FIELD_BYTES_OUT_OF_CACHE = 2 ** 19;
 /** From this size of a lone case's field, a second thread gains more than it costs to pass data between cores. */
-const FIELD_BYTES_WORTH_SHARING = 2 ** 17;
+const FIELD_BYTES_WORTH_SHARING = 2 ** 19;
 /** Threads take whole transforms, and few equations have more than this many at once. */
 const MOST_THREADS_PER_CASE = 4;
 

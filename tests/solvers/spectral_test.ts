@@ -152,7 +152,7 @@ for (const { target, ignore } of CPU_TARGETS) {
     const system = builtInSystem("kolmogorov", { points: 32, dt: 0.002 });
     const initial = system.testSeed(new Random(4, "state"));
     for (const dt of [0.001, 0.004]) {
-      const setting = { scheme: "etdab3", points: 128, dt, precision: "float64" };
+      const setting = { scheme: "etdab3", points: 256, dt, precision: "float64" };
       const run = (threads) =>
         roll(solverContender(system, setting, { ...target, threads }), system, initial, 5, 3);
       assert.deepEqual(await run(2), await run(1));
