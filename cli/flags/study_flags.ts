@@ -8,6 +8,7 @@ import { loadSystem } from "../../systems/catalogue.ts";
 import { noteUsed } from "../inputs/used_line.ts";
 import { choice, type FlagValues, integer, repeated, text, toggle, withDefault } from "./flag_types.ts";
 import { MODEL_FLAGS, modelRequestsOf } from "./model_flags.ts";
+import { VALID_CORRELATION_FLAG } from "./score_flags.ts";
 import {
   ENGINE_FLAGS,
   overridesOf,
@@ -38,6 +39,7 @@ export const STUDY_FLAGS = {
   batch: integer("time every contender on a batch of this many cases (default: each on its best)", {
     max: 65536,
   }),
+  ...VALID_CORRELATION_FLAG,
   ...SEED_FLAG,
   ...SYSTEM_FLAGS,
 };
@@ -57,6 +59,7 @@ export function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<Study
     seeds,
     threads,
     batch,
+    validCorrelation: flags["valid-correlation"],
   });
 }
 

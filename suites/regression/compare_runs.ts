@@ -18,8 +18,8 @@ export function compareRuns(baselineRun: Results, candidateRun: Results): RunCom
   const baseline = snapshotOf(withJobIdsOf(candidateRun, baselineRun));
   const candidate = snapshotOf(candidateRun);
   const remedy = [baselineRun, candidateRun].some(({ settings }) => settings.profile === "custom")
-    ? "Score both against the same --truth, with the same --steps, --input-frames and parameters"
-    : "Run both with the same --system, --profile, --seed and parameters";
+    ? "Score both against the same --truth, with the same --steps, --input-frames, --valid-correlation and parameters"
+    : "Run both with the same --system, --profile, --seed, --valid-correlation and parameters";
   checkSameTest(baseline, candidate, remedy);
 
   const pairedModels = lonePair(modelNames(baselineRun), modelNames(candidateRun));

@@ -1,4 +1,5 @@
 // The part of a run that is judged and kept in a history. Release 0.1.0 wrote none of the optional keys.
+import { validCorrelationOf } from "../accuracy/accuracy.ts";
 import type {
   ContenderFailure,
   ContenderResult,
@@ -57,9 +58,6 @@ interface FailedSubject {
   traceback?: string;
 }
 
-/** Left out of a test's description, as it was by release 0.1.0, which had no other. */
-const USUAL_CORRELATION = 0.8;
-
 type About = Pick<Measure, "subject" | "trained" | "rung">;
 
 export function snapshotOf(results: Results): Snapshot {
@@ -103,7 +101,8 @@ export function failureOf({ id, stage, error, traceback }: ContenderFailure): Fa
 
 function testOf(job: FinishedJob, isFromFiles: boolean): string {
   const { cases, steps } = persistenceOf(job)?.scores ?? {};
-  const { inputFrames = 1, length, lengthY, dt, validCorrelation = USUAL_CORRELATION } = job.about;
+  const { inputFrames = 1, length, lengthY, dt } = job.about;
+  const validCorrelation = validCorrelationOf(job.about);
   const rounded = (value: number) => Number(value.toPrecision(6));
   const lengths = (lengthY ? [length, lengthY] : [length]).map(rounded).join(" × ");
   return [
@@ -111,7 +110,8 @@ function testOf(job: FinishedJob, isFromFiles: boolean): string {
     inputFrames > 1 && `after ${inputFrames} given frames`,
     // The key of our own cases covers the parameters, and that of a file's only its numbers.
     isFromFiles && `at length ${lengths} and Δt ${rounded(dt)}`,
-    validCorrelation !== USUAL_CORRELATION && `valid to a correlation of ${validCorrelation}`,
+    // Release 0.1.0 had only the default, and did not name it.
+    validCorrelation !== validCorrelationOf({}) && `valid to a correlation of ${validCorrelation}`,
   ].filter(Boolean).join(" ");
 }
 

@@ -10,10 +10,11 @@ import { type NightlyRun, readHistory } from "./history.ts";
 import { hardwareOf } from "./snapshot.ts";
 
 /**
- * Sizes, paths and the way that a model is run are no part of this. A change to those must be judged against the
+ * Sizes, paths, the threshold for valid time and the way that a model is run are no part of this. A change to those must be judged against the
  * baseline, and not start one of its own.
  */
-export interface SuiteChoice extends Omit<Required<Settings>, "systems" | "contenders" | "models"> {
+export interface SuiteChoice
+  extends Omit<Required<Settings>, "systems" | "contenders" | "models" | "validCorrelation"> {
   systems: Pick<SystemChoice, "name" | "overrides">[];
   models: Pick<ModelRequest, "name" | "path">[];
 }

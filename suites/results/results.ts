@@ -71,6 +71,8 @@ export interface Settings {
   networks?: string[];
   /** The batch that every contender is timed on. Without it, each gets its best. */
   batch?: number | null;
+  /** In place of the systems' own threshold for valid time. */
+  validCorrelation?: number | null;
 }
 
 export interface SystemChoice {

@@ -45,7 +45,8 @@ export async function inJobContext<T>(
   const { source, overrides, sizes } = choiceOf(settings, job);
   const { samples, sampleSeconds } = sizes;
   const threads = settings.threads ?? undefined;
-  const system = await loadSystem(source, overrides);
+  const stated = await loadSystem(source, overrides);
+  const system = { ...stated, validCorrelation: settings.validCorrelation ?? stated.validCorrelation };
   const platform = await chooseEngine(job.engine as EngineChoice, {
     threads,
     work: heaviestWork(settings, system, sizes),

@@ -21,7 +21,9 @@ export interface JobNetwork {
 }
 
 /** The networks that did not fail. Each is also left in the run's folder. */
-export async function obtainNetworks(context: JobContext): Promise<JobNetwork[]> {
+export async function obtainNetworks(jobContext: JobContext): Promise<JobNetwork[]> {
+  // The threshold for valid time has no part in training, so it must not change the key of a cached model.
+  const context = { ...jobContext, system: { ...jobContext.system, validCorrelation: undefined } };
   const { settings, job, system, failures } = context;
   const networks: JobNetwork[] = [];
   for (const name of settings.networks) {

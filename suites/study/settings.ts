@@ -26,6 +26,7 @@ export interface StudyRequest {
   engines?: string[];
   threads?: number;
   batch?: number;
+  validCorrelation?: number;
   /** The default is DenseED alone. An empty list leaves only the user's models. */
   networks?: NetworkName[];
   models?: ModelRequest[];
@@ -50,6 +51,7 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
     engines: request.engines?.length ? [...new Set(request.engines)] : ["auto"],
     threads: request.threads ?? null,
     batch: request.batch ?? null,
+    validCorrelation: request.validCorrelation ?? null,
     systems: [],
     networks,
     contenders: models.map(({ path }) => path),
