@@ -66,7 +66,7 @@ export function framePanel(title: string, legend: Key[], body: string, height: n
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${total}" ` +
     `viewBox="0 0 ${WIDTH} ${total}" role="img" aria-label="${escapeXml(title)}" ` +
     `font-family="${FONT}" font-size="${FONT_SIZE}" fill="currentColor">` +
-    svgText(shorten(title, WIDTH / 1.08), 1, 14, 'font-weight="600"') + keys.join("") +
+    svgText(shorten(title, WIDTH / 1.16), 1, 14, 'font-weight="600"') + keys.join("") +
     `<g transform="translate(0,${top})">${body}</g></svg>`;
   return { svg, alt: title };
 }
@@ -86,6 +86,7 @@ export function shorten(text: string, width: number): string {
 /** A generous guess, since the reader's font is not known. */
 function textWidth(text: string): number {
   const matches = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
-  const ems = 0.6 * text.length - 0.27 * matches(/[ijlrtf .,:;()'-]/g) + 0.14 * matches(/[A-Zmw%]/g);
+  const ems = 0.6 * text.length - 0.24 * matches(/[ijlrtf .,:;()'-]/g) + 0.14 * matches(/[A-Z]/g) +
+    0.3 * matches(/[mw%<>=&+]/g);
   return Math.ceil(FONT_SIZE * ems);
 }
