@@ -12,4 +12,6 @@ export const allenCahn: SystemDefinition = {
   trainSteps: 100,
   testSteps: 100,
   trainingState: (random, { points }) => randomWaves(random, { dims: 1, points }, 4, 1),
+  // A front's width goes with √ν.
+  truth: ({ nu }) => ({ spacing: 0.196 * Math.sqrt(nu), dt: 0.01, tolerance: 1e-5 }),
 };

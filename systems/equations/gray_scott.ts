@@ -36,4 +36,5 @@ export const grayScott: SystemDefinition = {
   trainSteps: 50,
   testSteps: 50,
   trainingState: blobs,
+  truth: () => ({ tolerance: 3e-4 }),
 };

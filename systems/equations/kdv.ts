@@ -7,4 +7,5 @@ export const kdv: SystemDefinition = {
   parameters: { length: 32, points: 128, dt: 0.02 },
   equation: () => ({ u: [[-6, "u", "u_x"], [-1, "u_xxx"]] }),
   amplitude: 1,
+  truth: () => ({ spacing: 1 / 6, dt: 0.005, tolerance: 1e-6 }),
 };

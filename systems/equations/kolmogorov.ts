@@ -20,4 +20,10 @@ export const kolmogorov: SystemDefinition = {
   // About the size and the eddies of the developed flow.
   trainingState: (random, grid) => gaussianField(random, grid, (mode) => mode / (1 + (mode / 3) ** 3), 4),
   spinUpSteps: 500,
+  // The smallest eddies go with √ν, and the step with the spacing.
+  truth: ({ nu, dt }) => ({
+    spacing: 0.44 * Math.sqrt(nu),
+    dt: Math.min(dt / 4, 0.101 * Math.sqrt(nu)),
+    tolerance: 1e-3,
+  }),
 };

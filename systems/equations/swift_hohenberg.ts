@@ -19,4 +19,5 @@ export const swiftHohenberg: SystemDefinition = {
   // Noise up to about the most unstable wavenumber, which is 1.
   trainingState: (random, grid) =>
     gaussianField(random, grid, (mode) => Math.exp(-((2 * Math.PI * mode / grid.length / 1.2) ** 8)), 0.3),
+  truth: () => ({ spacing: 0.5, dt: 0.05, tolerance: 1e-4 }),
 };
