@@ -81,6 +81,7 @@ export function sweepKernel(grid: StencilGrid, formula: (k: Builder, values: Poi
 /** Neighbouring points share loads and products, for as long as these fit in the registers. */
 function pointsAtOnce({ program, tiling, equation }: StencilGrid): number {
   const reach = haloOf(equation);
-  if (tiling.dims > 1 || reach > 8) return 1;
+  if (tiling.dims > 1) return reach <= 2 && program.format.registers >= 32 ? 3 : 1;
+  if (reach > 8) return 1;
   return reach === 1 && program.format.registers >= 32 ? 8 : 4;
 }
