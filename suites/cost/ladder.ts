@@ -223,7 +223,11 @@ export class LadderSearch {
    * than looking for a blow-up, so only the cheapest stable rung of all the series is scored at first.
    */
   async #cheapenSteps(placed: Placed, target: Scores): Promise<boolean> {
-    const isStable = ({ setting }: Rung) => this.#isStable(setting, target.diverged / target.cases);
+    const allowedShare = target.diverged / target.cases;
+    const [safe] = safeSettings(this.#system, placed, this.flow);
+    // Where a safe step blows up as well, the step is not to blame, and the screen says nothing about it.
+    const isStable = async ({ setting }: Rung) =>
+      await this.#isStable(setting, allowedShare) || !!safe && !await this.#isStable(safe, allowedShare);
     const isMatch = async ({ setting }: Rung) => this.#passes(await this.#try(setting), target);
     const settled = new Set<Rung[]>();
     while (true) {

@@ -64,6 +64,8 @@ Deno.test("steps longer than the frame interval are tried, but none that blows u
   assert.ok((await searchOf(system).match(target))[0].setting.dt > 2 * system.dt);
   const finalists = await searchOf(system, { isStable: ({ dt }) => dt <= 2 * system.dt }).match(target);
   assert.ok(finalists.every(({ setting }) => setting.dt <= 2 * system.dt));
+  const [unscreened] = await searchOf(system, { isStable: () => false }).match(target);
+  assert.ok(unscreened.setting.dt > 2 * system.dt, "a blow-up at every step is not held against long ones");
 });
 
 Deno.test("a target beyond float32 is matched in float64, and one beyond every solver by none", async () => {
