@@ -62,10 +62,10 @@ export async function externalWeights(path: string): Promise<string[]> {
   );
 }
 
-/** The model options in a model's metadata, where each key starts with `fairstep.`. */
+/** The model options in a model's metadata, where each key starts with `fairstep.option.`. */
 export async function optionsInMetadata(path: string): Promise<Record<string, string>> {
   return Object.fromEntries((await readEntries(path)).flatMap(({ holder, key, value }) => {
-    const name = holder === "model" && optionNamed(/^fairstep\.(.*)/.exec(key)?.[1] ?? "");
+    const name = holder === "model" && optionNamed(/^fairstep\.option\.(.*)/.exec(key)?.[1] ?? "");
     return name ? [[name, value]] : [];
   }));
 }

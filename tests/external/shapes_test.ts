@@ -169,7 +169,7 @@ Deno.test("an ONNX model's shape is read from its inputs and its metadata, and s
         "channels",
         `(double[2,8,12,6] u) => (double[2,8,12,2] y) <double[6,2] w = {${history}, 0.125, 0, 0, 0.125}>`,
         "y = MatMul(u, w)",
-        { "fairstep.input-frames": "2" },
+        { "fairstep.option.input-frames": "2" },
       ],
       [
         "second",
