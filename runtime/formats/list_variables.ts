@@ -1,6 +1,7 @@
-// The way in to every format: a path goes in, and named variables come out.
+// The way in to every format: a path goes in, and named variables come out. Each format has a file or a
+// folder here, which lists a `Container` (`variable.ts`) whose arrays are read a box at a time (`stored_array.ts`).
 import { type Bytes, kindOfPath, openBytes } from "./bytes.ts";
-import { folderContainer } from "./folder.ts";
+import { folderContainer } from "./folders/folder.ts";
 import { hdf5Container, isHdf5 } from "./hdf5/hdf5.ts";
 import { isMat5, matVariables } from "./mat5.ts";
 import { classicNetcdfContainer, isClassicNetcdf } from "./netcdf_classic.ts";

@@ -26,9 +26,9 @@ export function sortColumns({ matrix, names }: ParsedTable, inquiry: Inquiry): C
   const labels = labelsOf(matrix, names, inquiry.expected);
   const data = numberedColumns(names) ?? all.filter((column) => !labels[column]);
   const isData = new Set(data);
-  for (const column of all.filter((column) => !isData.has(column) && names[column])) {
-    inquiry.notes.push(`the column ${quoted(names[column])} is not data`);
-  }
+  const others = names.filter((name, column) => name && !isData.has(column)).map(quoted);
+  if (others.length === 1) inquiry.notes.push(`the column ${others[0]} is not data`);
+  if (others.length > 1) inquiry.notes.push(`the columns ${others.join(", ")} are not data`);
   if (data.some((column, i) => column < data[i - 1])) {
     inquiry.notes.push("sorted the columns by their numbers");
   }

@@ -2,15 +2,15 @@
 // Only one file is open at a time, so neither memory nor the number of open files grows with their count.
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { bytesOf, type FloatArray, product, sum } from "../support/arrays.ts";
-import { bytesOnDemand, kindOfPath } from "./bytes.ts";
-import { elementType } from "./element_types.ts";
-import { concatenated, stacked } from "./joined_arrays.ts";
-import { checkedShape, LIMITS } from "./limits.ts";
-import { NPY_SIGNATURE, parseNpy } from "./npy.ts";
-import { Spool } from "./spool.ts";
-import { inShownOrder, rawArray, readWhole, type StoredArray } from "./stored_array.ts";
-import { quoted, shapeText, Unreadable } from "./unreadable.ts";
+import { bytesOf, type FloatArray, product, sum } from "../../support/arrays.ts";
+import { bytesOnDemand, kindOfPath } from "../bytes.ts";
+import { elementType } from "../element_types.ts";
+import { concatenated, stacked } from "../joined_arrays.ts";
+import { checkedShape, LIMITS } from "../limits.ts";
+import { NPY_SIGNATURE, parseNpy } from "../npy.ts";
+import { Spool } from "../spool.ts";
+import { inShownOrder, rawArray, readWhole, type StoredArray } from "../stored_array.ts";
+import { quoted, shapeText, Unreadable } from "../unreadable.ts";
 import {
   type Attributes,
   type Container,
@@ -18,7 +18,7 @@ import {
   leafOf,
   rankOf,
   type Variable,
-} from "./variable.ts";
+} from "../variable.ts";
 
 export type OpenFile = (path: string, resources: DisposableStack) => Promise<Container>;
 

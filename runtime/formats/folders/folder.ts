@@ -1,11 +1,11 @@
 // A folder of data files, seen as one container. Files whose names differ only in their numbers are a series,
 // such as one file for each case. Any other file, such as x.npy, adds its arrays under its own name.
 import { join } from "node:path";
-import { kindOfPath, listFolder } from "./bytes.ts";
+import { kindOfPath, listFolder } from "../bytes.ts";
 import { type OpenFile, seriesContainer } from "./file_series.ts";
-import { checkLimit, LIMITS } from "./limits.ts";
-import { quoted, Unreadable } from "./unreadable.ts";
-import { type Attributes, type Container, groupOf, type Variable } from "./variable.ts";
+import { checkLimit, LIMITS } from "../limits.ts";
+import { quoted, Unreadable } from "../unreadable.ts";
+import { type Attributes, type Container, groupOf, type Variable } from "../variable.ts";
 
 const DATA_EXTENSION =
   /\.(npy|npz|mat|h5|hdf5?|he5|nc[34]?|cdf|pth?|safetensors|zarr(\.zip)?|csv|tsv|dat|txt)$/i;
