@@ -61,6 +61,8 @@ export const SOLVER_CASES: Record<string, SolverCases> = {
     scoredCases: 8,
     grids: [32, 40, 48, 56],
     timeSteps: [1, 1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6, 1 / 8, 1 / 10, 1 / 12, 1 / 16],
-    ourSchemes: (["krogstad", "etdab3"] as const).flatMap((scheme) => [{ scheme }, { scheme, filter: true }]),
+    ourSchemes: (["krogstad", "etdab3"] as const).flatMap((
+      scheme,
+    ) => [{ scheme }, { scheme, filter: true }, { scheme, dealias: true }]),
   },
 };
