@@ -35,7 +35,13 @@ def apebench_files(_: Path) -> None:
         "norm_burgers": smooth,
         "phy_burgers": {**smooth, **plane, "conservative": False, "diffusion_coef": 0.005},
         "phy_kolm_flow": {**smooth, **plane, **flow, "injection_scale": 0.5},
-        "phy_sh": {**plane, "num_points": 32, "ic_config": smooth["ic_config"], "num_substeps": 20, "reactivity": 0.4},
+        "phy_sh": {
+            **plane,
+            "num_points": 32,
+            "ic_config": smooth["ic_config"],
+            "num_substeps": 20,
+            "reactivity": 0.4,
+        },
         "phy_gs_type": {**plane, "num_points": 32, "pattern_type": "gamma", "dt": 0.5},
     }
     for scenario, settings in scenarios.items():
