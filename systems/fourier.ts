@@ -118,16 +118,6 @@ export function modesOf(points: number): { mode: number; share: number }[] {
   }));
 }
 
-/** `resampleGrid`, on a line or a square. */
-export function resample(
-  values: FloatArray,
-  dims: number,
-  fromPoints: number,
-  toPoints: number,
-): Float64Array {
-  return resampleGrid(values, Array(dims).fill(fromPoints), Array(dims).fill(toPoints));
-}
-
 /** Fields moved to another grid by padding or cutting their spectra. Each shape is `[(y,) x]`. */
 export function resampleGrid(values: FloatArray, fromShape: number[], toShape: number[]): Float64Array {
   if (fromShape.join() === toShape.join()) return Float64Array.from(values);

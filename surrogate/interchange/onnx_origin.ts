@@ -3,7 +3,7 @@ import { PbfReader } from "pbf";
 import { type EquationRecord, parseEquation } from "../../systems/equation_identity.ts";
 import { flagFor } from "../../systems/parameters.ts";
 import { type Parameters, parametersOf, type System } from "../../systems/system.ts";
-import { unusableModel } from "../external/unusable_model.ts";
+import { unusableModel } from "../external/model_error.ts";
 import { equationMismatch, parameterMismatch } from "../model_identity.ts";
 
 export const METADATA_FIELD = 14;

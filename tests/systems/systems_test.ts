@@ -3,7 +3,7 @@ import { Random } from "../../runtime/support/random.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
 import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
-import { fourierTransform, resample } from "../../systems/fourier.ts";
+import { fourierTransform, resampleGrid } from "../../systems/fourier.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { conservesMean } from "../../systems/stencils/discretise.ts";
 import { tendency } from "../../systems/stencils/tendency.ts";
@@ -76,6 +76,6 @@ Deno.test("resampling keeps a band-limited field", () => {
       (i) => Math.sin(2 * Math.PI * (2 * (i % n) - 3 * Math.floor(i / n)) / n + 1),
     );
   for (const [from, to] of [[8, 21], [21, 8], [16, 48]]) {
-    assertAtMost(maxDifference(resample(field(from), 2, from, to), field(to)), 1e-13);
+    assertAtMost(maxDifference(resampleGrid(field(from), [from, from], [to, to]), field(to)), 1e-13);
   }
 });

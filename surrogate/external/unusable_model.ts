@@ -1,1 +1,0 @@
-export { unusableModel } from "./model_error.ts";
