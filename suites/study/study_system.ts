@@ -1,4 +1,5 @@
 import { relaxationOf } from "../../solvers/finite_difference/relaxation.ts";
+import { suitsStencils } from "../../solvers/finite_difference/stencil_schemes.ts";
 import { type Model, networkOf } from "../../surrogate/model.ts";
 import { DEFAULT_NETWORK } from "../../surrogate/networks/catalogue.ts";
 import { parameterCount } from "../../surrogate/networks/network.ts";
@@ -95,7 +96,8 @@ async function scoreBaselines(
   model: Model | undefined,
 ): Promise<ScoredContender[]> {
   const persistence = await scorePersistence(test);
-  if (!model) return [persistence];
+  // That scheme is solved by finite differences, which cannot work out a derived field.
+  if (!model || !suitsStencils(system)) return [persistence];
   const { points, dt } = system;
   const { paper, tuned } = presetsOf(system);
   const { discretisation } = model.training?.recipe ?? paper ?? tuned;
