@@ -1,6 +1,5 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { testStates } from "../../solvers/truth/test_states.ts";
-import { truthContender } from "../../solvers/truth/truth.ts";
 import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize } from "../../systems/system.ts";
@@ -9,6 +8,7 @@ import { CPU_TARGETS } from "../cpu_targets.ts";
 import { projectPath } from "../needs.ts";
 import { readNpz } from "../read_arrays.ts";
 import { roll } from "../roll.ts";
+import { truthContender } from "../truth_contender.ts";
 
 const MOST_MSE = { ks: 1e-5 ** 2, burgers1d: 1e-9, burgers2d: 1e-6 };
 

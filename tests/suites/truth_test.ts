@@ -1,9 +1,7 @@
 import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { Random } from "../../runtime/support/random.ts";
-import { truthContender } from "../../solvers/truth/truth.ts";
-import { scoreContender } from "../../suites/accuracy/roll_out.ts";
 import { solverContender } from "../../solvers/solver.ts";
-import { systemOf } from "../../systems/definition.ts";
+import { scoreContender } from "../../suites/accuracy/roll_out.ts";
 import { groundTruth, truthWarnings } from "../../suites/accuracy/truth.ts";
 import { Cache } from "../../suites/cache.ts";
 import { judgeTrajectories } from "../../suites/cost/judge_trajectories.ts";
@@ -12,8 +10,10 @@ import { fitScale } from "../../suites/uncertainty/calibrate.ts";
 import type { EnsembleSource } from "../../suites/uncertainty/ensemble_source.ts";
 import { scoreEnsemble } from "../../suites/uncertainty/score_ensemble.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
+import { systemOf } from "../../systems/definition.ts";
 import { assert, assertAtMost, assertNear } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
+import { truthContender } from "../truth_contender.ts";
 
 const system = builtInSystem("ks"), target = cpuTarget("auto", 1);
 

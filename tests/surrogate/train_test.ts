@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { testStates } from "../../solvers/truth/test_states.ts";
-import { truthContender } from "../../solvers/truth/truth.ts";
 import { cpuEngine } from "../../surrogate/engines/cpu/cpu_engine.ts";
 import { readModel, writeModel } from "../../surrogate/model_file.ts";
 import { checkModelFits } from "../../surrogate/model_identity.ts";
@@ -14,6 +13,7 @@ import { inFolder } from "../cli/run_cli.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { projectPath } from "../needs.ts";
 import { roll } from "../roll.ts";
+import { truthContender } from "../truth_contender.ts";
 
 const ks = builtInSystem("ks");
 const untimed = (model) => ({ ...model, training: { ...model.training, seconds: 0, swagSeconds: 0 } });

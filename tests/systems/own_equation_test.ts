@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { range } from "../../runtime/support/arrays.ts";
-import { truthContender } from "../../solvers/truth/truth.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
 import { systemOf } from "../../systems/definition.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
@@ -8,6 +7,7 @@ import { inFolder } from "../cli/run_cli.ts";
 import { CPU_TARGETS } from "../cpu_targets.ts";
 import { projectPath } from "../needs.ts";
 import { roll } from "../roll.ts";
+import { truthContender } from "../truth_contender.ts";
 
 for (const { target, ignore } of CPU_TARGETS) {
   Deno.test(`${target.engine}: Korteweg-de Vries truth carries the exact soliton`, { ignore }, async () => {
