@@ -15,7 +15,7 @@ export const command = defineCommand({
 
   async run({ flags }) {
     const module = await importOnDemand<typeof import("../../runtime/devices/set_up_tensorflow.ts")>(
-      "set_up_tensorflow.ts",
+      "runtime/devices/set_up_tensorflow.ts",
     );
     const folder = await module.setUpTensorflow({ cuda: flags.cuda, python: flags.python, note });
     console.log(`The tensorflow engine is set up in "${folder}". Check it with "fairstep doctor".`);

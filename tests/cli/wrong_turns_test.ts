@@ -26,6 +26,7 @@ const TURNS: [string, RegExp][] = [
   [`predict ks ${ROLL} --model kept.txt`, /not in the safetensors format/],
   ["score ks --truth nowhere.npy --prediction u.npy", /no such file\. Check the path/],
   ["cases ks --out new --cases 1e6 --steps 1e9", /the disk has.*Use fewer/],
+  ["systems kolmogorov", /one argument too many\. See/],
   ["speed --seconds 0", /not a number from/],
   ["report kept.txt", /not JSON.*Name a folder/],
   ["report RUN --out kept.txt/below", /is a file\. Choose another place/],

@@ -45,8 +45,10 @@ def stated_dataset() -> tuple[xr.Dataset, dict[str, Any]]:
     gap = data.packed.where(np.arange(U.size).reshape(U.shape) != 37)
     data = data.assign(packed_gap=gap, filled=gap, marked=gap)
     data["fields"] = xr.DataArray(U[:, 0], {"variable": ["v", "u"], "x": X}, ("variable", "x"))
-    marks = {"filled": {"_FillValue": -9999.0}, "marked": {"dtype": "f4", "missing_value": 1e20}}
-    marks["marked"]["_FillValue"] = None
+    marks: dict[str, dict[str, Any]] = {
+        "filled": {"_FillValue": -9999.0},
+        "marked": {"dtype": "f4", "missing_value": 1e20, "_FillValue": None},
+    }
     return data, {"packed": PACKING, "packed_gap": PACKING, **marks}
 
 
