@@ -1,0 +1,30 @@
+import { type Gpu, NUMBER_BYTES, type Numbers } from "./gpu.ts";
+
+/** The buffers of one rollout or trainer, which are freed together. Each can be bound as storage or as uniform. */
+export class GpuMemory {
+  private readonly buffers: GPUBuffer[] = [];
+
+  constructor(private readonly gpu: Gpu) {}
+
+  /** `length` zeros. If the device is full, the next `read` or `check` says so. */
+  zeros(length: number): GPUBuffer {
+    const { STORAGE, UNIFORM, COPY_SRC, COPY_DST } = GPUBufferUsage;
+    // An array of four-number vectors must hold at least one.
+    const size = Math.max(length, 4) * NUMBER_BYTES;
+    const buffer = this.gpu.handle.createBuffer({ size, usage: STORAGE | UNIFORM | COPY_SRC | COPY_DST });
+    this.buffers.push(buffer);
+    this.gpu.counts.liveBuffers++;
+    return buffer;
+  }
+
+  filled(values: Numbers): GPUBuffer {
+    const buffer = this.zeros(values.length);
+    if (values.length > 0) this.gpu.upload(buffer, values);
+    return buffer;
+  }
+
+  free(): void {
+    this.gpu.counts.liveBuffers -= this.buffers.length;
+    for (const buffer of this.buffers.splice(0)) buffer.destroy();
+  }
+}
