@@ -3,6 +3,7 @@ import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import type { SolverSetting } from "../../solvers/solver_setting.ts";
 import type { Engine } from "../../surrogate/engines/engine.ts";
 import type { Network } from "../../surrogate/networks/network.ts";
+import type { Recipe } from "../../surrogate/training/recipe.ts";
 import type { Contender } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
 
@@ -30,4 +31,6 @@ export interface Work {
   network: Network;
   /** The batch in training, or cases × draws in prediction. */
   cases: number;
+  /** In training: whose update `auto` times. The default is the system's tuned recipe. */
+  recipe?: Recipe;
 }
