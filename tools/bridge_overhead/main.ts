@@ -16,7 +16,9 @@ import { stateShape, stateSize, type System } from "../../systems/system.ts";
 
 const STEP_SECONDS = 1e-3;
 const STEPS = 200;
-const ROUNDS = 15;
+const ROUNDS = 7;
+/** One process can be several per cent slower than the next for as long as it lives, so fresh ones take turns. */
+const PROCESS_PAIRS = 5;
 const LARGEST_OVERHEAD = 0.05;
 const WORKLOADS = [
   { system: builtInSystem("ks"), cases: 1 },
@@ -95,9 +97,19 @@ console.log("| Framework | States | Own loop, a step | As timed | With the frame
 console.log("| --- | --- | --- | --- | --- |");
 for (const framework of positionals.length ? positionals : ["numpy", "torch", "jax"]) {
   Deno.env.set("BRIDGE_FRAMEWORK", framework);
-  using own = new OwnLoop();
-  for (const { system, cases } of WORKLOADS) {
-    const { facts, stepSeconds, timed, whole } = await measure(own, system, cases);
+  const pairs: Awaited<ReturnType<typeof measure>>[][] = [];
+  for (let pair = 0; pair < PROCESS_PAIRS; pair++) {
+    using own = new OwnLoop();
+    const rows = [];
+    for (const { system, cases } of WORKLOADS) rows.push(await measure(own, system, cases));
+    pairs.push(rows);
+  }
+  for (const [index, { system, cases }] of WORKLOADS.entries()) {
+    const rows = pairs.map((rows) => rows[index]);
+    const { facts } = rows[0];
+    const stepSeconds = median(rows.map((row) => row.stepSeconds));
+    const timed = median(rows.map((row) => row.timed));
+    const whole = median(rows.map((row) => row.whole));
     const cells = [
       `${facts.framework} ${facts.version}, ${facts.device!.name}`,
       [cases, ...stateShape(system)].join(" × "),
