@@ -8,14 +8,18 @@ export interface Document {
 }
 
 export type Text = Span | Span[];
-/** `good` and `bad` are coloured on the page and bold in Markdown. `section` links to a heading by its text. */
+/**
+ * `good` and `bad` are coloured on the page and bold in Markdown. `section` links to a heading by its text. `page`
+ * links to another document in the same format, whose `path` is its folders and its name without the extension.
+ */
 export type Span =
   | string
   | { strong: string }
   | { good: string }
   | { bad: string }
   | { code: string }
-  | { section: string };
+  | { section: string }
+  | { page: string; path: string[] };
 
 export type Block =
   | { kind: "heading"; level: 2 | 3; text: string }
@@ -68,7 +72,7 @@ export function table(columns: (string | Column)[], rows: Text[][]): Block {
   return { kind: "table", columns: columns.map((c) => typeof c === "string" ? { title: c } : c), rows };
 }
 
-export function figure(name: string, panels: Panel[], caption: Text): Block {
+export function figure(name: string, panels: Panel[], caption: Text): Figure {
   return { kind: "figure", name, panels, caption };
 }
 
@@ -85,9 +89,18 @@ export function withoutEmpty(blocks: Block[]): Block[] {
 }
 
 export function plainText(text: Text): string {
-  return [text].flat().map((span) => oneLine(typeof span === "string" ? span : Object.values(span)[0])).join(
-    "",
-  );
+  return [text].flat().map((span) => oneLine(wordsOf(span))).join("");
+}
+
+function wordsOf(span: Span): string {
+  if (typeof span === "string") return span;
+  return "page" in span ? span.page : Object.values(span)[0];
+}
+
+/** A relative address in which nothing has a meaning to HTML or to Markdown. */
+export function addressOf(path: string[], extension: string): string {
+  const encoded = path.map((part) => encodeURIComponent(part).replaceAll("(", "%28").replaceAll(")", "%29"));
+  return `${encoded.join("/")}.${extension}`;
 }
 
 /** Line breaks would end a table row, and other control characters are not allowed in XML. */

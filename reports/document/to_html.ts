@@ -1,4 +1,5 @@
 import {
+  addressOf,
   anchorOf,
   type Block,
   type Document,
@@ -91,6 +92,7 @@ function inline(text: Text): string {
 function renderSpan(span: Span): string {
   if (typeof span === "string") return prose(span);
   if ("section" in span) return `<a href="#${anchorOf(span.section)}">${escapeXml(span.section)}</a>`;
+  if ("page" in span) return `<a href="${addressOf(span.path, "html")}">${escapeXml(span.page)}</a>`;
   if ("code" in span) return `<code>${escapeXml(span.code)}</code>`;
   const [[tone, text]] = Object.entries(span);
   return `<strong class="${tone}">${prose(text)}</strong>`;

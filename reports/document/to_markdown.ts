@@ -1,4 +1,5 @@
 import {
+  addressOf,
   anchorOf,
   type Block,
   type Document,
@@ -79,6 +80,7 @@ function inline(text: Text): string {
 function renderSpan(span: Span): string {
   if (typeof span === "string") return escape(span);
   if ("section" in span) return `[${escape(span.section)}](#${anchorOf(span.section)})`;
+  if ("page" in span) return `[${escape(span.page)}](${addressOf(span.path, "md")})`;
   // Backticks and asterisks depend on what stands beside them. Tags take over where they would not hold.
   if ("code" in span) {
     return /^[^`|]+$/.test(span.code) ? `\`${oneLine(span.code)}\`` : `<code>${escape(span.code)}</code>`;

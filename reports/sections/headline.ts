@@ -33,14 +33,7 @@ export function headline(studies: Study[]): string {
 function winnerClause(findings: Finding[], systems: string): string {
   const verdicts = findings.flatMap((finding) => finding.verdicts).filter(isGiven);
   const count = (outcome: string) => verdicts.filter((verdict) => verdict.outcome === outcome).length;
-  const caveats = [
-    verdicts.some(({ selfReported }) => selfReported) && ", by a self-reported time",
-    findings.some(({ job }) => job.device.software) && ", on a software GPU",
-    findings.some(({ job, surrogate, verdicts }) => unlikeDevices(job, surrogate, verdicts)) &&
-    ", with the two sides on different kinds of device",
-    findings.some(({ job }) => job.warnings?.some(({ kind }) => kind === "busy-machine")) &&
-    ", timed on a busy machine",
-  ].filter(Boolean).join("");
+  const caveats = caveatsOf(findings);
   if (count("tie") === verdicts.length) {
     return `At equal accuracy, neither is clearly faster on ${systems}${caveats}`;
   }
@@ -49,6 +42,19 @@ function winnerClause(findings: Finding[], systems: string): string {
     ? `on ${systems}`
     : `in ${count(winner)} of ${verdicts.length} comparisons`;
   return `At equal accuracy, the ${winner} is faster ${extent}${caveats}`;
+}
+
+/** Clauses that end a headline, for whatever makes its times less than they seem. */
+export function caveatsOf(findings: Finding[]): string {
+  const verdicts = findings.flatMap((finding) => finding.verdicts).filter(isGiven);
+  return [
+    verdicts.some(({ selfReported }) => selfReported) && ", by a self-reported time",
+    findings.some(({ job }) => job.device.software) && ", on a software GPU",
+    findings.some(({ job, surrogate, verdicts }) => unlikeDevices(job, surrogate, verdicts)) &&
+    ", with the two sides on different kinds of device",
+    findings.some(({ job }) => job.warnings?.some(({ kind }) => kind === "busy-machine")) &&
+    ", timed on a busy machine",
+  ].filter(Boolean).join("");
 }
 
 function names(findings: Finding[]): string {
