@@ -4,6 +4,7 @@ import { denseed } from "./networks/denseed.ts";
 import { type Head, withHead } from "./networks/head.ts";
 import type { Network, Weights } from "./networks/network.ts";
 import type { Recipe } from "./training/recipe.ts";
+import type { DataRecord } from "./training/training_data.ts";
 
 /** A trained network, with what it was trained for, and perhaps a posterior over its weights. */
 export interface Model {
@@ -36,6 +37,8 @@ export interface Posterior {
 
 export interface TrainingRecord {
   recipe: Recipe;
+  /** The trajectories that it learnt from. Training on the residual has none. */
+  data?: DataRecord;
   seed: number;
   version: string;
   engine: string;

@@ -58,6 +58,8 @@ export interface System extends Parameters {
   testSteps: number;
   /** The length of the long stability run and of the timed run, where that is longer than the test. */
   stabilitySteps?: number;
+  /** The frames wanted of a rollout, where the user has stated them. See `withSteps`. */
+  steps?: number;
   trainingState(random: Random): Float64Array;
   /** A test state is this after `spinUpSteps` steps of ground truth. */
   testSeed(random: Random): Float64Array;
@@ -65,6 +67,13 @@ export interface System extends Parameters {
   truth: TruthResolution;
   /** The statement that this was made from. */
   definition: SystemDefinition;
+}
+
+/** The system for a user who wants just `steps` frames: they are what is trained for, scored and timed. */
+export function withSteps(system: System, steps: number | null | undefined): System {
+  if (!steps) return system;
+  const { stabilitySteps: _noLongRun, ...rest } = system;
+  return { ...rest, steps, trainSteps: steps, testSteps: steps };
 }
 
 /** How many numbers one state holds. */

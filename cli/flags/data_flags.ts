@@ -27,7 +27,7 @@ const FILE_FLAGS = {
 
 type FileFlags = typeof FILE_FLAGS;
 type Side = "truth" | "prediction";
-type SideFlags<S extends Side> = { [Name in keyof FileFlags as `${S}-${Name}`]: FileFlags[Name] };
+type SideFlags<S extends Side | "data"> = { [Name in keyof FileFlags as `${S}-${Name}`]: FileFlags[Name] };
 
 function forSide<S extends Side>(side: S): SideFlags<S> {
   const entries = Object.entries<Flag<unknown>>(FILE_FLAGS)
@@ -43,6 +43,25 @@ export const STATE_FLAGS = {
 
 /** For a command that reads a truth and a prediction. The plain flags apply to both. */
 export const TRAJECTORY_FLAGS = { ...FILE_FLAGS, ...forSide("truth"), ...forSide("prediction") };
+
+/** For the file of `--data`, which shares its command with other files. */
+export const DATA_FILE_FLAGS = Object.fromEntries(
+  Object.entries(FILE_FLAGS).map((
+    [name, flag],
+  ) => [`data-${name}`, { ...flag, help: `in --data: ${flag.help}` }]),
+) as SideFlags<"data">;
+
+export function dataReadOptions(flags: FlagValues<typeof DATA_FILE_FLAGS>): ReadOptions {
+  return {
+    variable: flags["data-variable"],
+    axes: flags["data-axes"],
+    endPoint: flags["data-end-point"],
+    decimal: flags["data-decimal"],
+    labels: flags["data-labels"],
+    cases: flags["data-case"],
+    flagPrefix: "data-",
+  };
+}
 
 export function readOptions(
   flags: FlagValues<FileFlags> & Partial<FlagValues<typeof STATE_FLAGS & typeof TRAJECTORY_FLAGS>>,

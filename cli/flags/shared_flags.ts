@@ -1,7 +1,6 @@
 import { SEED, THREADS } from "../../api/checks.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { ENGINE_CHOICES } from "../../suites/platform/platform.ts";
-import { RECIPE_NAMES } from "../../surrogate/training/recipe.ts";
 import { isEquationFile } from "../../systems/catalogue.ts";
 import type { Parameters } from "../../systems/system.ts";
 import {
@@ -74,10 +73,6 @@ export const ROLLOUT_FLAGS = {
 export const ENGINE_FLAGS = {
   engine: withDefault(choice(ENGINE_CHOICES, "what runs the work"), "auto"),
   threads: integer("CPU threads (default: one for each core)", THREADS),
-};
-
-export const RECIPE_FLAG = {
-  recipe: choice(RECIPE_NAMES, "how to train (default: tuned, or paper in the paper profile)"),
 };
 
 export const SEED_FLAG = {

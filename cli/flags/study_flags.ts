@@ -2,9 +2,9 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { ENGINE_CHOICES } from "../../suites/platform/platform.ts";
 import { makeSettings, type StudySettings } from "../../suites/study/settings.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
-import { DEFAULT_NETWORK, NETWORK_NAMES, type NetworkName } from "../../surrogate/networks/catalogue.ts";
-import { PROFILE_NAMES } from "../../surrogate/training/recipe.ts";
+import { lossOf, PROFILE_NAMES } from "../../surrogate/training/recipe.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
+import { settleData, type SettledData } from "../inputs/open_data.ts";
 import { noteUsed } from "../inputs/used_line.ts";
 import { choice, type FlagValues, integer, repeated, text, toggle, withDefault } from "./flag_types.ts";
 import { MODEL_FLAGS, modelRequestsOf } from "./model_flags.ts";
@@ -12,25 +12,27 @@ import { VALID_CORRELATION_FLAG } from "./score_flags.ts";
 import {
   ENGINE_FLAGS,
   overridesOf,
-  RECIPE_FLAG,
   SEED_FLAG,
   SYSTEM_ARGUMENT,
   SYSTEM_FLAGS,
   systemSource,
 } from "./shared_flags.ts";
+import {
+  checkDataFlags,
+  networkFlag,
+  recipeChangesOf,
+  STEPS_FLAG,
+  TRAINING_FLAGS,
+} from "./training_flags.ts";
 
 /** The flags that say which study to run. */
 export const STUDY_FLAGS = {
   system: repeated(text("S", `${SYSTEM_ARGUMENT.S} (default: the paper's three)`)),
   profile: withDefault(choice(PROFILE_NAMES, "how long to train, and on how many cases to score"), "quick"),
-  network: repeated(
-    choice(
-      [...NETWORK_NAMES, "none"],
-      `our network to judge; none leaves only --model (default: ${DEFAULT_NETWORK})`,
-    ),
-  ),
+  network: repeated(networkFlag("our network to judge, or none to leave only --model", ["none"])),
   pretrained: toggle("train nothing, and use the bundled models"),
-  ...RECIPE_FLAG,
+  ...STEPS_FLAG,
+  ...TRAINING_FLAGS,
   seeds: withDefault(integer("networks to train for each system, from --seed on", { max: 1000 }), 1),
   ...MODEL_FLAGS,
   name: text("TEXT", "what to call a lone model (default: its file's name)"),
@@ -44,17 +46,22 @@ export const STUDY_FLAGS = {
   ...SYSTEM_FLAGS,
 };
 
-export function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<StudySettings> {
-  const { profile, pretrained, recipe, seed, seeds, threads, batch } = flags;
+export async function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<StudySettings> {
+  const { profile, pretrained, recipe, loss, steps, seed, seeds, threads, batch } = flags;
+  const { data, overrides } = await dataOf(flags) ?? { data: undefined, overrides: overridesOf(flags) };
   return makeSettings({
     systems: flags.system.map(systemSource),
-    overrides: overridesOf(flags),
+    overrides,
     engines: flags.engine,
     networks: networksOf(flags.network),
     models: modelsOf(flags),
     profile,
     pretrained,
     recipe,
+    recipeChanges: recipeChangesOf(flags),
+    loss,
+    data,
+    steps,
     seed,
     seeds,
     threads,
@@ -63,7 +70,20 @@ export function settingsOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<Study
   });
 }
 
-function networksOf(given: (NetworkName | "none")[]): NetworkName[] | undefined {
+/** Mistakes in the flags are refused first, since reading the file may take long. */
+async function dataOf(flags: FlagValues<typeof STUDY_FLAGS>): Promise<SettledData | undefined> {
+  checkDataFlags(flags);
+  if (flags.data === undefined) return undefined;
+  lossOf({ name: flags.recipe, loss: flags.loss, given: flags.data });
+  if (new Set(flags.system).size !== 1) {
+    throw new InputError(
+      "Cannot use --data without just one --system: the file is of one equation. Name that one",
+    );
+  }
+  return await settleData(flags.data, systemSource(flags.system[0]), overridesOf(flags), flags);
+}
+
+function networksOf(given: string[]): string[] | undefined {
   if (given.length === 0) return undefined;
   const networks = given.filter((name) => name !== "none");
   if (networks.length && given.includes("none")) {
@@ -84,6 +104,8 @@ function modelsOf(flags: FlagValues<typeof STUDY_FLAGS>): ModelRequest[] {
 }
 
 /** Prints the parameters of each system of a study, and where they came from. */
-export async function noteSystems({ systems }: StudySettings): Promise<void> {
+export async function noteSystems({ systems, data }: StudySettings): Promise<void> {
+  // A file of data has had its own line, which also says what the file gave.
+  if (data) return;
   for (const { source, overrides } of systems) noteUsed(await loadSystem(source, overrides), overrides);
 }

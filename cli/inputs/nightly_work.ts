@@ -31,6 +31,7 @@ export const NIGHTLY_WORK_FLAGS = {
   truth: path("FILE", "the true trajectories for --prediction"),
   ...OPTIONAL_FILE_FLAGS,
   ...STUDY_FLAGS,
+  steps: { ...STUDY_FLAGS.steps, help: `${STUDY_FLAGS.steps.help}. With --prediction, score only this many` },
 };
 
 type Given = FlagValues<typeof NIGHTLY_WORK_FLAGS>;

@@ -18,12 +18,18 @@ export function trainingCurves({ job, seeds }: Study): Block {
       ...networksOf(job).flatMap((network) => curvePanel(job, seeds, network)),
       ...seeds.length > 1 ? [seedPanel(job, seeds)] : [],
     ],
-    "The residual is how far the network's step is from satisfying the discretised equation. " +
+    (networksOf(job).some(({ training }) => training?.data)
+      ? "The error is how far the network's step is from the next frame of its training data. "
+      : "The residual is how far the network's step is from satisfying the discretised equation. ") +
       "It can rise while the rollouts in training grow longer.",
   );
 }
 
-function curvePanel(job: FinishedJob, seeds: FinishedJob[], { name, contender }: NetworkRecord): Panel[] {
+function curvePanel(
+  job: FinishedJob,
+  seeds: FinishedJob[],
+  { name, contender, training }: NetworkRecord,
+): Panel[] {
   const curveOf = (seed: FinishedJob, phase: string) => {
     const curve = networksOf(seed).find((network) => network.name === name)?.training?.curve ?? [];
     const points = curve.filter((point) => point.phase === phase);
@@ -42,7 +48,7 @@ function curvePanel(job: FinishedJob, seeds: FinishedJob[], { name, contender }:
     : "Training curve";
   return [lineChart(title, series, {
     x: linearAxis("updates", [0, ...series.flatMap(({ x }) => x)]),
-    y: logAxis("RMS residual", series.flatMap(({ y }) => y!)),
+    y: logAxis(training?.data ? "RMS error" : "RMS residual", series.flatMap(({ y }) => y!)),
   })];
 }
 

@@ -9,6 +9,7 @@ import { spectra } from "../figures/spectra.ts";
 import { count, counted, decimal, number, percent, ratio, scientific } from "../numbers.ts";
 import { type Study, withRole } from "../studies.ts";
 import { centreText, divergedText, metricName, nameOf } from "../wording.ts";
+import { dataSeenBy } from "./training_data.ts";
 import { otherScores } from "./other_scores.ts";
 
 export function accuracySection({ job, run }: Study): Block[] {
@@ -45,7 +46,7 @@ const CLOSE = 0.85;
 /** Sets the network beside the scheme that it was trained to imitate, on the cases that both ran. */
 function networkOrScheme(job: FinishedJob, network: ContenderResult): Text[] {
   const [scheme] = withRole(job, "implicit");
-  if (!scheme) return [];
+  if (!scheme || dataSeenBy(job, network)) return [];
   const cases = Math.min(network.scores.cases, scheme.scores.cases);
   const pair = (metric: Metric) => [network, scheme].map(({ scores }) => accuracy(metric, scores, cases));
   const [valid, schemeValid] = pair("validTime");

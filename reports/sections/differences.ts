@@ -43,6 +43,7 @@ const SETTINGS: [setting: string, spoils: string, read: (study: Study) => string
     const recipes = networksOf(job).flatMap(({ training }) => training?.recipe ?? []);
     return recipes.length ? `${recipes[0].name} ${digest(JSON.stringify(recipes)).slice(0, 6)}` : undefined;
   }],
+  ["training data", "accuracy and verdicts", ({ run }) => run.settings.data?.fingerprint.slice(0, 8)],
   [
     "search for solvers",
     "verdicts",

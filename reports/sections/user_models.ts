@@ -3,6 +3,7 @@ import { type Block, heading, list, paragraph, type Text } from "../document/doc
 import { listed } from "../numbers.ts";
 import { hardwareOf, type Study, withRole } from "../studies.ts";
 import { nameOf } from "../wording.ts";
+import { dataSentences } from "./training_data.ts";
 
 /** What ran each of the user's models, and what was inferred about it. Nothing for a file of predictions. */
 export function userModelsSection(studies: Study[]): Block[] {
@@ -15,7 +16,7 @@ export function userModelsSection(studies: Study[]): Block[] {
 }
 
 function describe({ job }: Study, model: ContenderResult): Block[] {
-  const { file, repository, facts } = model.source!;
+  const { file, repository, facts, data, sawSolverOutput } = model.source!;
   const { framework, version, device, options, inferred } = facts!;
   const typed = Object.entries(options).map(([key, value]) => `${key}=${value}`);
   const origin: Text = repository
@@ -28,6 +29,11 @@ function describe({ job }: Study, model: ContenderResult): Block[] {
       { code: file },
       origin,
       `. It ran in ${framework} ${version} on ${device?.name ?? hardwareOf(job)}.`,
+      data
+        ? ` ${dataSentences(data)}`
+        : sawSolverOutput === false
+        ? " It was trained with no solver data."
+        : "",
       typed.length ? ` Its options were ${listed(typed)}.` : "",
       inferred.length ? " This was inferred, not stated, so check it:" : "",
     ),

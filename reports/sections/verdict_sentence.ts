@@ -2,9 +2,11 @@ import { lastsToTheEnd } from "../../suites/accuracy/accuracy.ts";
 import { FEWEST_SELECTION_CASES, hangsOnChoice } from "../../suites/cost/solver_choice.ts";
 import { accuracyOf } from "../../suites/results/job_queries.ts";
 import type { ContenderResult, FinishedJob, Verdict } from "../../suites/results/results.ts";
+import type { DataRecord } from "../../surrogate/training/training_data.ts";
 import { counted, duration, number, scientific } from "../numbers.ts";
 import { contenderById, isCpuEngine, verdictOn, WORKLOADS } from "../studies.ts";
 import { divergedText, inverse, nameOf, paybackText, placedName, speedWords } from "../wording.ts";
+import { dataSeenBy, extentOf } from "./training_data.ts";
 import { groundsSentence } from "./withheld.ts";
 
 const FOR = { single: "for one case", batch: "in a batch" };
@@ -40,12 +42,14 @@ export function verdictSentence(job: FinishedJob, surrogate: ContenderResult): s
   const verdicts = verdictsOn(job, surrogate);
   const given = verdicts.filter(isGiven);
   const withheld = verdicts.find((verdict) => !isGiven(verdict));
+  const data = dataSeenBy(job, surrogate);
   const sentences = [
     accuracySentence(job, surrogate),
+    data && `It was trained on solver data, ${extentOf(data)}.`,
     withheld && groundsSentence(job, surrogate, withheld.reason),
   ];
   if (given.length) {
-    sentences.push(solverSentence(job, given), paybackSentence(given), shortfallSentence(given));
+    sentences.push(solverSentence(job, given), paybackSentence(given, data), shortfallSentence(given));
     sentences.push(deviceSentence(job, surrogate, given), choiceSentence(surrogate, given));
   }
   return sentences.filter(Boolean).join(" ");
@@ -80,14 +84,18 @@ function solverSentence(job: FinishedJob, verdicts: Verdict[]): string {
 }
 
 /** A tie says nothing of whether training pays. */
-function paybackSentence(verdicts: Verdict[]): string {
+function paybackSentence(verdicts: Verdict[], data?: DataRecord): string {
   const decided = verdicts.filter(({ outcome }) => outcome !== "tie");
   if (!decided.length) return "";
   const seconds = decided[0].trainingSeconds;
-  const training = seconds === null ? "Training" : `Training took ${duration(seconds)} and`;
+  const share = data?.seconds ? `, with ${duration(data.seconds)} for making its data,` : "";
+  const training = seconds === null ? "Training" : `Training took ${duration(seconds)}${share} and`;
   if (decided.every(({ breakEven }) => breakEven === "never")) {
     const when = decided.length < verdicts.length ? ` ${RUN[decided[0].workload]}` : "";
     return `${training} never pays for itself${when}.`;
+  }
+  if (data?.seconds === null) {
+    return "What its data cost is not known, and so neither is when it pays for itself: give --data-seconds.";
   }
   if (seconds === null) return "What training cost is not known, and so neither is when it pays for itself.";
   const when = decided.map((verdict) => `${paybackText(verdict)} ${RUN[verdict.workload]}`).toSorted();

@@ -20,7 +20,7 @@ import type { Truth } from "./roll_out.ts";
 export interface CaseRequest {
   seed: number;
   /** Sets with different names share no case. */
-  set: "test" | "selection" | "calibration";
+  set: "test" | "selection" | "calibration" | "validation";
   cases: number;
   steps: number;
   batch: number;
@@ -35,6 +35,25 @@ export interface StudyTruth extends Truth {
 /** Of the frames of a set that is not scored, this share is checked if the system states its own tolerance. */
 const SHORT_CHECK = 0.1;
 
+/** All that the truth's bits depend on. */
+function keyOfSet(system: System, target: CpuTarget, seed: number, set: string): unknown[] {
+  return [codeFingerprint("truth"), systemFingerprint(system), target, thisHost().cpu, seed, set];
+}
+
+/** The initial states of a set of cases, as `[case, field, (y,) x]`. A spin-up makes them worth caching. */
+export async function statesOfSet(
+  system: System,
+  target: CpuTarget,
+  cache: Cache,
+  { seed, set, cases }: { seed: number; set: string; cases: number },
+): Promise<Float64Array> {
+  const stored = await cache.bytes(
+    ["states", ...keyOfSet(system, target, seed, set), cases],
+    async () => bytesOf(await testStates(system, target, { seed, set, cases })),
+  );
+  return new Float64Array(stored.buffer);
+}
+
 /** Solves a set of cases into the cache, or finds them there. */
 export async function groundTruth(
   system: System,
@@ -44,13 +63,8 @@ export async function groundTruth(
   tick?: Tick,
 ): Promise<StudyTruth> {
   const { seed, set, cases, steps, batch } = request;
-  // All that the truth's bits depend on.
-  const key = [codeFingerprint("truth"), systemFingerprint(system), target, thisHost().cpu, seed, set];
-  const stored = await cache.bytes(
-    ["states", ...key, cases],
-    async () => bytesOf(await testStates(system, target, { seed, set, cases })),
-  );
-  const states = new Float64Array(stored.buffer);
+  const key = keyOfSet(system, target, seed, set);
+  const states = await statesOfSet(system, target, cache, { seed, set, cases });
   const size = stateSize(system);
   const statesOf = (first: number, count = 1) => states.subarray(first * size, (first + count) * size);
   const job: TruthJob = {

@@ -3,9 +3,11 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
 import type { Trainer, Update } from "../../surrogate/engines/engine.ts";
+import { dataLoss } from "../../surrogate/losses/data.ts";
 import { residualLoss } from "../../surrogate/losses/residual.ts";
 import { stepOf } from "../../surrogate/model.ts";
 import { dampedInitialWeights } from "../../surrogate/networks/network.ts";
+import { isDataRecipe } from "../../surrogate/training/data_recipe.ts";
 import type { Rollout } from "../../systems/contender.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import type { JobContext } from "../study/job_context.ts";
@@ -39,16 +41,22 @@ export async function probeTraining(context: JobContext, network: JobNetwork): P
   const { system, platform } = context;
   const { model } = network;
   const training = qualified("training", network.name);
-  const { batch, unroll, discretisation } = presetsOf(system).tuned;
+  const { tuned } = presetsOf(system);
+  const recipe = model.training?.recipe;
+  const onData = recipe && isDataRecipe(recipe) ? recipe : undefined;
+  const { batch, unroll } = onData ?? tuned;
   const step = stepOf(model, system);
   const random = new Random(0, "training probe");
   // A small output lets the equation's own terms show in the residual.
   const weights = dampedInitialWeights(step, random);
   const states = range(batch).map(() => new Float32Array(system.trainingState(random)));
+  // Any fixed targets test the gradient, so these need no solver.
+  const targets = onData &&
+    Float32Array.from(range(batch * unroll).flatMap(() => [...system.trainingState(random)]));
   const trainer = await platform.engine.openTrainer({
     network: step,
     weights,
-    loss: residualLoss(system, model.training?.recipe.discretisation ?? discretisation),
+    loss: onData ? dataLoss : residualLoss(system, recipe?.discretisation ?? tuned.discretisation),
     pool: batch,
     batch,
     unroll,
@@ -61,6 +69,7 @@ export async function probeTraining(context: JobContext, network: JobNetwork): P
     trainer.update({
       slots,
       steps: unroll,
+      targets,
       dt: dtShare * system.dt,
       rate: 0,
       betaRate: 0,

@@ -5,16 +5,21 @@ import { digest } from "../../runtime/support/digest.ts";
 import { fileName, shellWord } from "../../runtime/support/quoting.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { DEFAULT_NETWORK } from "../../surrogate/networks/catalogue.ts";
+import { flagOfChoice } from "../../surrogate/training/recipe.ts";
 import type { Settings, SystemChoice } from "../results/results.ts";
 import { type NightlyRun, readHistory } from "./history.ts";
 import { hardwareOf } from "./snapshot.ts";
+
+type Training = "steps" | "loss" | "data" | "recipeChanges";
 
 /**
  * Sizes, paths, the threshold for valid time and the way that a model is run are no part of this. A change to those must be judged against the
  * baseline, and not start one of its own.
  */
 export interface SuiteChoice
-  extends Omit<Required<Settings>, "systems" | "contenders" | "models" | "validCorrelation"> {
+  extends
+    Omit<Required<Settings>, "systems" | "contenders" | "models" | "validCorrelation" | Training>,
+    Pick<Settings, Training> {
   systems: Pick<SystemChoice, "name" | "overrides">[];
   models: Pick<ModelRequest, "name" | "path">[];
 }
@@ -41,6 +46,8 @@ export function suiteOf(history: string, machine: string, choice: SuiteChoice): 
   const key: unknown[] = [seed, seeds, pretrained, recipe, engines, threads, systems, models];
   if (networks.join() !== DEFAULT_NETWORK) key.push({ networks });
   if (batch !== null) key.push({ batch });
+  const training = trainingFlagsOf(choice);
+  if (Object.keys(training).length) key.push(training);
 
   const system = choice.systems.map(({ name }) => name).sort();
   const parameters = Object.fromEntries(
@@ -49,7 +56,7 @@ export function suiteOf(history: string, machine: string, choice: SuiteChoice): 
   );
   const network = networks.length ? networks : "none";
   const given = { system, ...parameters, profile, network, pretrained, recipe, model: models };
-  const flags = Object.entries({ ...given, seed, seeds, engine: engines, threads, batch })
+  const flags = Object.entries({ ...given, ...training, seed, seeds, engine: engines, threads, batch })
     .map((
       [flag, value],
     ) => [flag, value === true ? "given" : [value === false ? null : value].flat().join(", ")])
@@ -57,6 +64,20 @@ export function suiteOf(history: string, machine: string, choice: SuiteChoice): 
   return {
     folder: join(history, fileName(machine), `${profile}-${digest(JSON.stringify(key)).slice(0, 8)}`),
     flags: Object.fromEntries(flags),
+  };
+}
+
+/** A file of data is known by its values: other trajectories start a new baseline, and a new name does not. */
+function trainingFlagsOf(
+  { steps, loss, data, recipeChanges = {} }: SuiteChoice,
+): Record<string, string | number> {
+  const changes = Object.entries(recipeChanges).map(([choice, value]) => [flagOfChoice(choice), value])
+    .sort();
+  return {
+    ...steps && { steps },
+    ...loss === "data" && { loss },
+    ...data && { data: `a file with the digest ${data.fingerprint.slice(0, 8)}` },
+    ...Object.fromEntries(changes),
   };
 }
 

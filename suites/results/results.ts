@@ -3,9 +3,11 @@ import type { SolverSetting } from "../../solvers/solver_setting.ts";
 import type { ModelFacts } from "../../surrogate/external/model_facts.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import type { TrainingRecord } from "../../surrogate/model.ts";
-import type { ProfileName } from "../../surrogate/training/recipe.ts";
+import type { LossName, ProfileName, RecipeChanges, RecipeName } from "../../surrogate/training/recipe.ts";
+import type { DataRecord } from "../../surrogate/training/training_data.ts";
 import type { QuotedFigures } from "../../systems/presets/presets.ts";
 import type { Parameters } from "../../systems/system.ts";
+import type { DataChoice } from "../training_data/data_choice.ts";
 import type { Examples } from "./results_examples.ts";
 import type { Scores, Stability, Uncertainty } from "./results_scores.ts";
 import type { TruthRecord } from "./results_truth.ts";
@@ -57,7 +59,7 @@ export interface Settings {
   seeds: number;
   pretrained: boolean;
   /** Null is the profile's own. */
-  recipe: "tuned" | "paper" | null;
+  recipe: RecipeName | null;
   /** As asked for, so possibly `auto`. */
   engines: string[];
   /** Null is one for each core. */
@@ -67,12 +69,18 @@ export interface Settings {
   contenders: string[];
   /** The same models in full. Release 0.1.0 wrote none of the keys from here on. */
   models?: ModelRequest[];
-  /** Our own networks, by name. */
+  /** Our own networks, as `--network` takes them. */
   networks?: string[];
   /** The batch that every contender is timed on. Without it, each gets its best. */
   batch?: number | null;
   /** In place of the systems' own threshold for valid time. */
   validCorrelation?: number | null;
+  /** The frames wanted of a rollout, in place of the systems' and the profile's own. */
+  steps?: number | null;
+  /** What our networks learn from. With `data` and no file, a solver makes the trajectories. */
+  loss?: LossName;
+  data?: DataChoice | null;
+  recipeChanges?: RecipeChanges;
 }
 
 export interface SystemChoice {
@@ -226,6 +234,7 @@ export interface ModelSource {
   facts?: ModelFacts;
   /** For one of our own model files that says so. */
   sawSolverOutput?: boolean;
+  data?: DataRecord;
 }
 
 export interface Revision {

@@ -104,7 +104,7 @@ export interface Verdict extends Judgement {
   selectionCases?: number;
   /** Whether the solver, chosen on other cases, was at least as accurate on the test cases too. */
   holdsOnTest: boolean | null;
-  /** Null if not known. */
+  /** All that was spent before the first case: on training, and on making any data for it. Null if not known. */
   trainingSeconds: FiniteOrNull;
   /** Cases after which training has paid for itself. It is a number only if the surrogate wins. */
   breakEven: number | "never" | "unknown";

@@ -4,9 +4,7 @@ import type { CaseSet, Truth } from "../accuracy/roll_out.ts";
 import { type CaseRequest, groundTruth, type StudyTruth } from "../accuracy/truth.ts";
 import type { ComparisonSetup } from "../cost/equal_accuracy.ts";
 import type { JobContext } from "./job_context.ts";
-
-/** How many times as many cases the larger selection set has. */
-const MORE_SELECTION = 4;
+import { MORE_SELECTION } from "./profiles.ts";
 
 export interface CaseSets {
   test: CaseSet;

@@ -4,7 +4,7 @@ import { type CpuTarget, cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { forwardFlops } from "../../surrogate/networks/network.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
-import type { System } from "../../systems/system.ts";
+import { type System, withSteps } from "../../systems/system.ts";
 import { Cache } from "../cache.ts";
 import { chooseEngine } from "../platform/choose_engine.ts";
 import type { EngineChoice, Platform, Work } from "../platform/platform.ts";
@@ -45,7 +45,7 @@ export async function inJobContext<T>(
   const { source, overrides, sizes } = choiceOf(settings, job);
   const { samples, sampleSeconds } = sizes;
   const threads = settings.threads ?? undefined;
-  const stated = await loadSystem(source, overrides);
+  const stated = withSteps(await loadSystem(source, overrides), settings.steps);
   const system = { ...stated, validCorrelation: settings.validCorrelation ?? stated.validCorrelation };
   const platform = await chooseEngine(job.engine as EngineChoice, {
     threads,
@@ -91,7 +91,7 @@ export function heaviestWork(settings: StudySettings, system: System, sizes: Siz
   const [network] = settings.networks.map((name) => buildNetwork(system, name)).sort((a, b) =>
     forwardFlops(b) - forwardFlops(a)
   );
-  return settings.pretrained
-    ? { kind: "predict", system, network, cases: settings.batch ?? sizes.batch }
-    : { kind: "train", system, network, cases: recipeOf(system, settings).batch };
+  if (settings.pretrained) return { kind: "predict", system, network, cases: settings.batch ?? sizes.batch };
+  const recipe = recipeOf(system, network, settings);
+  return { kind: "train", system, network, recipe, cases: recipe.batch };
 }

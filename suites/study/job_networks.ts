@@ -1,22 +1,24 @@
 // Our own networks in a job: trained or taken from the package, with a fitted scale on σ.
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import type { Model } from "../../surrogate/model.ts";
 import { readModel, writeModel } from "../../surrogate/model_file.ts";
-import { buildNetwork, type NetworkName } from "../../surrogate/networks/catalogue.ts";
+import { buildNetwork } from "../../surrogate/networks/catalogue.ts";
 import { train } from "../../surrogate/training/train.ts";
 import { codeFingerprint, systemFingerprint } from "../fingerprints.ts";
 import { calibratePosterior } from "../uncertainty/calibrate.ts";
 import { thisHost } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
+import { type DataSource, openDataSource } from "./job_data.ts";
 import { deviceOf } from "./job_facts.ts";
 import { identitiesOf, qualified } from "./network_names.ts";
 import { modelFileOf, recipeOf } from "./settings.ts";
 
 export interface JobNetwork {
-  name: NetworkName;
+  /** As `--network` takes it. */
+  name: string;
   model: Model;
 }
 
@@ -25,6 +27,8 @@ export async function obtainNetworks(jobContext: JobContext): Promise<JobNetwork
   // The threshold for valid time has no part in training, so it must not change the key of a cached model.
   const context = { ...jobContext, system: { ...jobContext.system, validCorrelation: undefined } };
   const { settings, job, system, failures } = context;
+  using resources = new DisposableStack();
+  const dataFor = openDataSource(context, resources);
   const networks: JobNetwork[] = [];
   for (const name of settings.networks) {
     const path = join(context.out, modelFileOf(settings, job, name));
@@ -33,7 +37,7 @@ export async function obtainNetworks(jobContext: JobContext): Promise<JobNetwork
       settings.pretrained ? "loading" : "training",
       async () => {
         const uncalibrated =
-          await (settings.pretrained ? bundledModel(system) : trainedModel(context, name, path));
+          await (settings.pretrained ? bundledModel(system) : trainedModel(context, name, path, dataFor));
         const model = await withCalibration(context, name, uncalibrated);
         await writeModel(path, model, system);
         networks.push({ name, model });
@@ -44,31 +48,53 @@ export async function obtainNetworks(jobContext: JobContext): Promise<JobNetwork
 }
 
 /** All that the trained bits depend on. */
-function trainingKey({ settings, job, system, platform }: JobContext, name: NetworkName): unknown[] {
+function trainingKey(context: JobContext, name: string): unknown[] {
+  const { settings, job, system, platform, truthTarget } = context;
   const hardware = [deviceOf(platform), thisHost().cpu];
-  const recipe = recipeOf(system, settings);
-  return [codeFingerprint("model"), systemFingerprint(system), name, recipe, job.seed, hardware];
+  const recipe = recipeOf(system, buildNetwork(system, name), settings);
+  const key = [codeFingerprint("model"), systemFingerprint(system), name, recipe, job.seed, hardware];
+  if (settings.loss === "residual") return key;
+  // The solvers make the data or find the held-out cases in it, and the seed and the profile say which those are.
+  const { data, seed, profile } = settings;
+  return [...key, codeFingerprint("scores"), truthTarget, seed, profile, data?.fingerprint];
 }
 
-function trainedModel(context: JobContext, name: NetworkName, path: string): Promise<Model> {
+async function trainedModel(
+  context: JobContext,
+  name: string,
+  path: string,
+  dataFor: DataSource,
+): Promise<Model> {
   const { settings, job, system, platform, cache, stages } = context;
   const key = trainingKey(context, name);
   // In the run's own folder, so that two runs that share a cache never share a checkpoint.
   const checkpoint = join(context.out, "jobs", `${job.id}-${digest(JSON.stringify(key))}.checkpoint`);
-  return stages.run(qualified("training", name), async (onProgress) => {
-    const bytes = await cache.bytes(["model", ...key], async () => {
-      const options = { network: buildNetwork(system, name), seed: job.seed, onProgress, checkpoint };
-      const model = await train(system, recipeOf(system, settings), platform.engine, options);
-      await writeModel(path, model, system);
-      return Deno.readFile(path);
-    });
-    await writeAtomically(path, bytes);
-    return readModel(path);
+  const stage = qualified("training", name);
+  const bytes = await cache.bytes(["model", ...key], async () => {
+    const network = buildNetwork(system, name);
+    const recipe = recipeOf(system, network, settings);
+    const options = { network, data: await dataFor(recipe), seed: job.seed, checkpoint };
+    const model = await stages.run(
+      stage,
+      (onProgress) => train(system, recipe, platform.engine, { ...options, onProgress }),
+    );
+    await writeModel(path, model, system);
+    return Deno.readFile(path);
   });
+  // A model from the cache has its stage too, which took no time.
+  if (!(stage in stages.seconds)) await stages.run(stage, () => Promise.resolve());
+  await writeAtomically(path, bytes);
+  const model = await readModel(path);
+  // The same trajectories may come under another name, or with their cost stated, and need no new training then.
+  const record = model.training?.data;
+  if (record && settings.data) {
+    Object.assign(record, { source: basename(settings.data.path), seconds: settings.data.seconds });
+  }
+  return model;
 }
 
 /** Fits the scale on σ, if the model has a posterior that lacks one. */
-async function withCalibration(context: JobContext, name: NetworkName, model: Model): Promise<Model> {
+async function withCalibration(context: JobContext, name: string, model: Model): Promise<Model> {
   const { settings, job, system, sizes, platform, truthTarget, cache, stages } = context;
   const { posterior } = model;
   if (!posterior || posterior.calibration) return model;

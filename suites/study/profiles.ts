@@ -7,6 +7,9 @@ type Size = number | [number, number, number];
 
 type Profile = Record<Exclude<keyof Sizes, "ladder">, Size> & Pick<Sizes, "ladder">;
 
+/** How many times as many cases the larger selection set has. */
+export const MORE_SELECTION = 4;
+
 const FULL: Profile = {
   cases: 200,
   steps: Infinity,
@@ -65,7 +68,7 @@ export function sizesFor(system: System, profileName: ProfileName): Sizes {
   return {
     ...sizes,
     ladder,
-    steps: Math.min(sizes.steps, system.testSteps),
+    steps: system.steps ?? Math.min(sizes.steps, system.testSteps),
     stabilitySteps: Math.min(sizes.stabilitySteps, system.stabilitySteps ?? 0),
   };
 }

@@ -5,13 +5,29 @@ import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import { bundledModel } from "../../surrogate/bundled.ts";
 import { checkModelRequest } from "../../surrogate/external/load_contender.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
-import { buildNetwork, DEFAULT_NETWORK, type NetworkName } from "../../surrogate/networks/catalogue.ts";
+import {
+  buildNetwork,
+  canonicalNetwork,
+  DEFAULT_NETWORK,
+  networkSlug,
+} from "../../surrogate/networks/catalogue.ts";
+import type { Network } from "../../surrogate/networks/network.ts";
 import { checkTrainingMemory } from "../../surrogate/training/check_training_memory.ts";
-import { type ProfileName, type Recipe, recipeFor } from "../../surrogate/training/recipe.ts";
+import {
+  flagOfChoice,
+  type LossName,
+  lossOf,
+  type ProfileName,
+  type Recipe,
+  type RecipeChanges,
+  recipeFor,
+  type RecipeName,
+} from "../../surrogate/training/recipe.ts";
 import { loadSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { flagFor } from "../../systems/parameters.ts";
-import type { Parameters, System } from "../../systems/system.ts";
+import { type Parameters, type System, withSteps } from "../../systems/system.ts";
 import type { Job, Settings, SystemChoice } from "../results/results.ts";
+import type { DataChoice } from "../training_data/data_choice.ts";
 import { sizesFor } from "./profiles.ts";
 
 export interface StudyRequest {
@@ -22,26 +38,30 @@ export interface StudyRequest {
   seed?: number;
   seeds?: number;
   pretrained?: boolean;
-  recipe?: "tuned" | "paper";
+  recipe?: RecipeName;
+  recipeChanges?: RecipeChanges;
+  loss?: LossName;
+  data?: DataChoice;
+  /** The frames wanted of a rollout. */
+  steps?: number;
   engines?: string[];
   threads?: number;
   batch?: number;
   validCorrelation?: number;
-  /** The default is DenseED alone. An empty list leaves only the user's models. */
-  networks?: NetworkName[];
+  /** Each `NAME[:SIZE=N,...]`. The default is DenseED alone. An empty list leaves only the user's models. */
+  networks?: string[];
   models?: ModelRequest[];
 }
 
 /** The settings of a study that is to be run. Stored results may lack what a later version added. */
 export interface StudySettings extends Required<Settings> {
   profile: ProfileName;
-  networks: NetworkName[];
 }
 
 /** Fills in the defaults and the profile's sizes, and refuses what could not run. */
 export async function makeSettings(request: StudyRequest = {}): Promise<StudySettings> {
   const { models = [], overrides = {} } = request;
-  const networks = [...new Set(request.networks ?? [DEFAULT_NETWORK])];
+  const networks = [...new Set(request.networks?.map(canonicalNetwork) ?? [DEFAULT_NETWORK])];
   const settings: StudySettings = {
     profile: request.profile ?? "quick",
     seed: request.seed ?? 0,
@@ -52,6 +72,10 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
     threads: request.threads ?? null,
     batch: request.batch ?? null,
     validCorrelation: request.validCorrelation ?? null,
+    steps: request.steps ?? null,
+    loss: lossOf({ name: request.recipe, loss: request.loss, given: request.data }),
+    data: request.data ?? null,
+    recipeChanges: request.recipeChanges ?? {},
     systems: [],
     networks,
     contenders: models.map(({ path }) => path),
@@ -68,7 +92,7 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
     );
   }
   for (const source of sources) {
-    const system = await loadSystem(source, overrides);
+    const system = withSteps(await loadSystem(source, overrides), settings.steps);
     if (settings.systems.some(({ name }) => fileName(name) === fileName(system.name))) {
       throw new InputError(`Cannot run two systems named ${JSON.stringify(system.name)}. Rename one of them`);
     }
@@ -83,14 +107,27 @@ export async function makeSettings(request: StudyRequest = {}): Promise<StudySet
   return settings;
 }
 
-function checkTrainingFlags({ networks, models, pretrained, seeds, recipe }: StudySettings): void {
+function checkTrainingFlags(settings: StudySettings): void {
+  const { networks, models, pretrained, seeds, recipe, loss, data, recipeChanges } = settings;
   if (networks.length === 0 && models.length === 0) {
     throw new InputError("Cannot use --network none without a --model: there is nothing to judge. Add one");
   }
   const untrained = networks.length === 0 ? "--network none" : pretrained && "--pretrained";
-  const training = seeds > 1 ? "--seeds" : recipe && "--recipe";
+  const training = [
+    seeds > 1 && "--seeds",
+    recipe && "--recipe",
+    data && "--data",
+    loss === "data" && "--loss data",
+    ...Object.keys(recipeChanges).map((choice) => `--${flagOfChoice(choice)}`),
+  ].find(Boolean);
   if (untrained && training) {
     throw new InputError(`Cannot use ${training} with ${untrained}: nothing is trained. Drop one of the two`);
+  }
+  const unbundled = pretrained && networks.find((network) => network !== DEFAULT_NETWORK);
+  if (unbundled) {
+    throw new InputError(
+      `Cannot use --pretrained with --network ${unbundled}: only ${DEFAULT_NETWORK} comes trained. Drop one of the two`,
+    );
   }
 }
 
@@ -99,15 +136,23 @@ async function checkFeasible(system: System, settings: StudySettings): Promise<v
   if (settings.pretrained) await bundledModel(system);
   else {
     for (const name of settings.networks) {
-      checkTrainingMemory(system, buildNetwork(system, name), recipeOf(system, settings));
+      const network = buildNetwork(system, name);
+      checkTrainingMemory(system, network, recipeOf(system, network, settings));
     }
   }
   truthSetting(system, system.amplitude);
   for (const model of settings.models) await checkModelRequest(model, system);
 }
 
-export function recipeOf(system: System, { profile, recipe }: StudySettings): Recipe {
-  return recipeFor(system, profile, { name: recipe ?? undefined });
+export function recipeOf(system: System, network: Network, settings: StudySettings): Recipe {
+  const { profile, recipe, recipeChanges, loss, data } = settings;
+  return recipeFor(system, profile, {
+    ...recipeChanges,
+    name: recipe ?? undefined,
+    loss,
+    given: data ?? undefined,
+    network,
+  });
 }
 
 export function planJobs({ systems, seed, seeds, engines }: Settings): Job[] {
@@ -128,8 +173,8 @@ export function choiceOf(settings: Settings, job: Job): SystemChoice {
 }
 
 /** Relative to the run's folder. DenseED's model from a system's first job is named after the system alone. */
-export function modelFileOf(settings: Settings, job: Job, network: NetworkName): string {
+export function modelFileOf(settings: Settings, job: Job, network: string): string {
   const isFirst = job.seed === settings.seed && job.engine === settings.engines[0];
-  const suffix = network === DEFAULT_NETWORK ? "" : `.${network}`;
+  const suffix = network === DEFAULT_NETWORK ? "" : `.${networkSlug(network)}`;
   return `models/${isFirst ? fileName(job.system) : job.id}${suffix}.safetensors`;
 }

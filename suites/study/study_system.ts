@@ -14,6 +14,7 @@ import type { FinishedJob, NetworkRecord } from "../results/results.ts";
 import { caseSetOf, moreSelectionOf, startingLater } from "./case_sets.ts";
 import { thisHost } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
+import { dataWarnings, longStepWarnings } from "./job_data.ts";
 import { deviceOf, factsOf } from "./job_facts.ts";
 import { type JobNetwork, obtainNetworks } from "./job_networks.ts";
 import { identitiesOf } from "./network_names.ts";
@@ -35,8 +36,11 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
   const earlySelection = loaded.length ? await makeSelection() : undefined;
   const warnings = earlySelection ? await checkUserModels(context, loaded, earlySelection) : [];
   const userModels = failures.survivors(loaded);
+  warnings.push(...longStepWarnings(context));
   const networks = await obtainNetworks(context);
   failures.requireAny([...userModels, ...networks]);
+  const models = networks.map(({ model }) => model);
+  warnings.push(...dataWarnings(context, models));
 
   const timedSteps = longestRun(sizes);
   const wholeTest = await caseSetOf(context, "test", sizes.cases, pastFrames + timedSteps);
@@ -50,7 +54,8 @@ export async function studySystem(context: JobContext): Promise<FinishedJob> {
 
   const scored = await scoreSurrogates(context, { test, selection }, networks, userModels);
   failures.requireAny(scored);
-  const baselines = await stages.run("baselines", () => scoreBaselines(context, test, networks[0]?.model));
+  const onResidual = models.find(({ sawSolverOutput }) => !sawSolverOutput);
+  const baselines = await stages.run("baselines", () => scoreBaselines(context, test, onResidual));
   const comparison = await compareAtEqualAccuracy(
     {
       test,
@@ -100,7 +105,7 @@ async function scoreBaselines(
   if (!model || !suitsStencils(system)) return [persistence];
   const { points, dt } = system;
   const { paper, tuned } = presetsOf(system);
-  const { discretisation } = model.training?.recipe ?? paper ?? tuned;
+  const discretisation = model.training?.recipe.discretisation ?? (paper ?? tuned).discretisation;
   const setting = { scheme: "crank-nicolson", discretisation, points, dt, precision: "float64" } as const;
   if (relaxationOf(system, setting).steps > MOST_RELAXATION_STEPS) return [persistence];
   return [persistence, await scoreSolver("implicit", cpuPlatform(platform.cpu), setting, test)];

@@ -1,4 +1,5 @@
 // The surrogates of a job as contenders: our networks and their ensembles. user_models.ts has the user's own.
+import type { Model } from "../../surrogate/model.ts";
 import { networkContender } from "../../surrogate/predict.ts";
 import type { Contender } from "../../systems/contender.ts";
 import type { ContenderResult, FiniteOrNull } from "../results/results.ts";
@@ -12,6 +13,7 @@ export interface OpenSurrogate {
   /** What the results say of it, besides its scores and times. */
   about: Pick<ContenderResult, "id" | "role" | "label" | "engine" | "source">;
   contender: Contender;
+  /** With the time that making its data took. */
   trainingSeconds: FiniteOrNull;
 }
 
@@ -19,11 +21,17 @@ export interface OpenEnsemble extends OpenSurrogate {
   draws: EnsembleSource;
 }
 
+/** What training and its data took, with `more` added. Null if either is not known. */
+export function secondsToMake({ training }: Pick<Model, "training">, more = 0): FiniteOrNull {
+  if (!training || training.data?.seconds === null) return null;
+  return training.seconds + (training.data?.seconds ?? 0) + more;
+}
+
 export function openNetwork({ system, platform }: JobContext, { name, model }: JobNetwork): OpenSurrogate {
   return {
     about: { ...identitiesOf(name).network, engine: platform.name },
     contender: networkContender(system, model, platform.engine),
-    trainingSeconds: model.training?.seconds ?? null,
+    trainingSeconds: secondsToMake(model),
   };
 }
 
@@ -36,6 +44,6 @@ export function openEnsemble(context: JobContext, { name, model }: JobNetwork): 
     about: { ...identitiesOf(name).ensemble, engine: platform.name },
     contender: meanOf(draws),
     draws,
-    trainingSeconds: model.training ? model.training.seconds + model.training.swagSeconds : null,
+    trainingSeconds: secondsToMake(model, model.training?.swagSeconds),
   };
 }

@@ -9,7 +9,8 @@ import type { ModelSource, Warning } from "../results/results.ts";
 import { readFrames } from "./case_sets.ts";
 import { revisionOf } from "./host.ts";
 import type { JobContext } from "./job_context.ts";
-import type { OpenSurrogate } from "./surrogates.ts";
+import { leakWarning } from "./job_data.ts";
+import { type OpenSurrogate, secondsToMake } from "./surrogates.ts";
 
 const FIRST_STEP_CASES = 4;
 
@@ -39,11 +40,12 @@ export async function openUserModels(context: JobContext, requests: ModelRequest
       repository: revisionOf(dirname(path)),
       facts,
       sawSolverOutput: network?.sawSolverOutput,
+      data: network?.training?.data,
     };
     models.push({
       about: { ...identity, engine: network ? platform.name : null, source },
       contender,
-      trainingSeconds: network?.training?.seconds ?? null,
+      trainingSeconds: network ? secondsToMake(network) : null,
       loaded,
     });
   }
@@ -71,6 +73,7 @@ export async function checkUserModels(
     });
     const messages = {
       "unchecked-equation": loaded.network && uncheckedEquationWarning(loaded.network, context.system),
+      "unchecked-training-data": loaded.network && leakWarning(context, loaded.network),
       "bad-first-step": await context.failures.attempt(
         about,
         "its first step",

@@ -1,4 +1,5 @@
 import type { System } from "../../systems/system.ts";
+import type { DataSchedule } from "../training/data_recipe.ts";
 import type { Network } from "./network.ts";
 
 /** A whole number that `NAME:SIZE=N` can set. */
@@ -19,6 +20,8 @@ export interface NetworkKind<SizeName extends string = string> {
   ensembleLabel: string;
   sizes: Record<SizeName, SizeRule>;
   build(system: System, sizes: Sizes<SizeName>): Network;
+  /** What this kind changes in the default recipe for training on data. */
+  onData?(system: System, network: Network): Partial<DataSchedule>;
 }
 
 export const HISTORY: SizeRule = { meaning: "states in the input window", min: 1, max: 16 };

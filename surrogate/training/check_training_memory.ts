@@ -8,8 +8,10 @@ import type { Recipe } from "./recipe.ts";
 
 /** Refuses at once a run that cannot fit the machine, or the engine if that is known. The estimate is a floor. */
 export function checkTrainingMemory(system: System, network: Network, recipe: Recipe, engine?: Engine): void {
-  const { states, batch } = recipe;
-  const [pool, unroll] = recipe.name === "tuned" ? [recipe.pool, recipe.unroll] : [batch, recipe.unroll[1]];
+  const { batch } = recipe;
+  const states = "states" in recipe ? recipe.states : 0;
+  const pool = recipe.name === "tuned" ? recipe.pool : batch;
+  const unroll = recipe.name === "paper" ? recipe.unroll[1] : recipe.unroll;
   // A join may share its inputs' memory.
   const layers = layersOf(network).filter(({ op }) => op !== "join");
   const activations = sum(
@@ -19,7 +21,11 @@ export function checkTrainingMemory(system: System, network: Network, recipe: Re
   const engineBytes = 4 *
     (pool * network.history * stateSizeOf(network) + activations * batch * (unroll + 1));
   const what = `train ${system.name} on ${system.points} points`;
-  checkMemory(engineBytes + 4 * states * stateSizeOf(network), what, "Use fewer --points");
+  checkMemory(
+    engineBytes + 4 * states * stateSizeOf(network),
+    what,
+    "Use fewer --points, a smaller network, or a smaller --train-batch",
+  );
   if (engine?.addressableBytes) {
     checkMemory(
       engineBytes,

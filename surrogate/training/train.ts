@@ -13,15 +13,20 @@ import { type Network, tensorsOf, type Weights } from "../networks/network.ts";
 import { posteriorOf } from "../uncertainty/swag.ts";
 import { checkTrainingMemory } from "./check_training_memory.ts";
 import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.ts";
+import { dataPlan } from "./data_plan.ts";
+import { isDataRecipe } from "./data_recipe.ts";
 import { paperPlan } from "./paper_plan.ts";
 import type { Recipe } from "./recipe.ts";
-import type { Round } from "./training_plan.ts";
+import type { TrainingData } from "./training_data.ts";
+import type { Round, TrainingPlan, TrainingTask } from "./training_plan.ts";
 import { tunedPlan } from "./tuned_plan.ts";
 
 export interface TrainOptions {
   seed: number;
   /** The default is the system's DenseED. */
   network?: Network;
+  /** For a recipe that trains on data, and for no other. */
+  data?: TrainingData;
   /** Counts steps of one case. */
   onProgress?(done: number, total: number): void;
   /** A file to keep the run's state in. A run that finds its own there goes on from it, and removes it at the end. */
@@ -30,7 +35,7 @@ export interface TrainOptions {
   checkpointSeconds?: number;
 }
 
-/** Trains a network by a recipe, and then collects its SWAG posterior. */
+/** Trains a network by a recipe, and then collects its SWAG posterior if the recipe has that phase. */
 export async function train(
   system: System,
   recipe: Recipe,
@@ -40,13 +45,22 @@ export async function train(
   const { seed, network = buildNetwork(system), onProgress, checkpoint: path, checkpointSeconds = 3 } =
     options;
   checkTrainingMemory(system, network, recipe, engine);
-  const task = { system, network, seed, states: drawStates(system, seed, recipe.states) };
-  const plan = recipe.name === "tuned" ? tunedPlan(recipe, task) : paperPlan(recipe, task);
+  const data = options.data?.record;
+  const plan = planOf(recipe, { system, network, seed }, options.data);
   const rounds = [...plan.train, ...plan.swag];
   const caseSteps = runningTotals(rounds, "caseSteps");
   const updates = runningTotals(rounds, "updates");
   const showProgress = () => onProgress?.(caseSteps[run.rounds], caseSteps[rounds.length]);
-  const key = JSON.stringify([VERSION, system, network, recipe, seed, engine.name, engine.threads]);
+  const key = JSON.stringify([
+    VERSION,
+    system,
+    network,
+    recipe,
+    data?.fingerprint,
+    seed,
+    engine.name,
+    engine.threads,
+  ]);
   const run: Checkpoint = (path && await readCheckpoint(path, key)) ||
     { rounds: 0, curve: [], seconds: { train: 0, swag: 0 }, groups: {} };
   const { groups, curve } = run;
@@ -73,8 +87,13 @@ export async function train(
       delete groups.windows;
       for (let saved = performance.now(); run.rounds < end;) {
         const began = performance.now();
-        const round = rounds[run.rounds++];
-        await round.run(trainer);
+        const round = rounds[run.rounds];
+        const before = caseSteps[run.rounds++];
+        let taken = 0;
+        await round.run(trainer, () => {
+          if (++taken === round.updates) return;
+          onProgress?.(before + round.caseSteps * taken / round.updates, caseSteps[rounds.length]);
+        });
         if (round.closesPoint) {
           const { meanSquare } = await trainer.takeLosses();
           const residual = Number.isFinite(meanSquare) ? Math.sqrt(meanSquare) : null;
@@ -112,12 +131,11 @@ export async function train(
   }
   const residual = curve.findLast(({ phase }) => phase === "train")!.residual;
   if (residual === null) {
-    throw new RunError(
-      `Cannot train ${system.name}: the loss is no longer finite. Use a smaller --dt, or another --seed`,
-    );
+    const remedy = `Use a smaller ${data ? "--rate" : "--dt"}, or another --seed`;
+    throw new RunError(`Cannot train ${system.name}: the loss is no longer finite. ${remedy}`);
   }
   const weights = plan.swagWeights(groups.trained, residual ** 2);
-  await runPhase("swag", rounds.length, weights);
+  if (recipe.swag) await runPhase("swag", rounds.length, weights);
 
   const snapshots = curve.flatMap(({ phase }, i) => phase === "swag" ? [groups[`snapshot${i + 1}`]] : []);
   const names = tensorsOf(network).filter(({ learnable }) => learnable).map(({ name }) => name);
@@ -130,9 +148,10 @@ export async function train(
     sawSolverOutput: plan.trainer.loss.takesTargets,
     head: plan.head,
     weights,
-    posterior: posteriorOf(snapshots, names, recipe.swag.rank),
+    ...recipe.swag && { posterior: posteriorOf(snapshots, names, recipe.swag.rank) },
     training: {
       recipe,
+      ...data && { data },
       seed,
       version: VERSION,
       engine: engine.name,
@@ -142,6 +161,16 @@ export async function train(
       curve,
     },
   };
+}
+
+function planOf(recipe: Recipe, task: Omit<TrainingTask, "states">, data?: TrainingData): TrainingPlan {
+  if (isDataRecipe(recipe)) {
+    if (!data) throw new RangeError(`The ${recipe.name} recipe was given no trajectories`);
+    return dataPlan(recipe, task, data);
+  }
+  if (data) throw new RangeError(`The ${recipe.name} recipe must not be given trajectories`);
+  const withStates = { ...task, states: drawStates(task.system, task.seed, recipe.states) };
+  return recipe.name === "tuned" ? tunedPlan(recipe, withStates) : paperPlan(recipe, withStates);
 }
 
 function drawStates(system: System, seed: number, count: number): Float32Array[] {

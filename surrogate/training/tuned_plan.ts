@@ -8,14 +8,16 @@ import { residualLoss } from "../losses/residual.ts";
 import { dampedInitialWeights } from "../networks/network.ts";
 import type { TunedRecipe } from "./recipe.ts";
 import { refreshBases } from "./soap.ts";
-import type { Round, TrainingPlan, TrainingTask } from "./training_plan.ts";
+import {
+  type Round,
+  spansOfRounds,
+  type TrainingPlan,
+  type TrainingTask,
+  usesBatchStatistics,
+} from "./training_plan.ts";
 
 const WARM_UP = 100;
-const CURVE_POINTS = 100;
-/** SOAP's bases are refreshed after each round. Their number is capped, so read-backs do not grow with a run. */
 const MOST_ROUNDS = 400;
-const LEAST_ROUND = 40;
-const BATCH_STATISTICS_SHARE = 0.05;
 
 /** Short unrolls from a pool of live windows, so that every update sees states of every age. */
 export function tunedPlan(
@@ -44,34 +46,28 @@ export function tunedPlan(
     trainer.restart(slots, fresh(slots), limit);
   };
 
-  const rounds = Math.min(MOST_ROUNDS, Math.ceil(updates / LEAST_ROUND));
-  // The first round is short: until it ends, SOAP is only Adam.
-  const startOf = (round: number) => round === 1 && rounds > 1 ? 10 : Math.round(round * updates / rounds);
-  const train = range(rounds).map((round): Round => {
-    const first = startOf(round);
-    const count = startOf(round + 1) - first;
-    return {
-      updates: count,
-      caseSteps: count * batch * unroll,
-      closesPoint: (rounds - 1 - round) % Math.ceil(rounds / CURVE_POINTS) === 0,
-      async run(trainer) {
-        const random = new Random(seed, "train", round);
-        const everySlot = Int32Array.from(range(pool));
-        if (round === 0) trainer.restart(everySlot, states.slice(0, pool));
-        for (let update = first; update < first + count; update++) {
-          const done = update / updates;
-          step(trainer, random, horizon * Math.min(1, 0.1 + 5 * done), {
-            batchStatistics: done < BATCH_STATISTICS_SHARE || update < Math.min(40, updates / 2),
-            objective: { kind: "rms" },
-            rate: recipe.rate * Math.min(1, (update + 1) / Math.min(WARM_UP, updates / 5)) *
-              Math.cos(Math.PI / 2 * done) ** 2,
-            betaRate: 0,
-          });
-        }
-        if (recipe.optimizer === "soap") await refreshBases(trainer, round === 0);
-      },
-    };
-  });
+  const train = spansOfRounds(updates, MOST_ROUNDS).map(({ first, count, closesPoint }, round): Round => ({
+    updates: count,
+    caseSteps: count * batch * unroll,
+    closesPoint,
+    async run(trainer, afterUpdate) {
+      const random = new Random(seed, "train", round);
+      const everySlot = Int32Array.from(range(pool));
+      if (round === 0) trainer.restart(everySlot, states.slice(0, pool));
+      for (let update = first; update < first + count; update++) {
+        const done = update / updates;
+        step(trainer, random, horizon * Math.min(1, 0.1 + 5 * done), {
+          batchStatistics: usesBatchStatistics(update, updates),
+          objective: { kind: "rms" },
+          rate: recipe.rate * Math.min(1, (update + 1) / Math.min(WARM_UP, updates / 5)) *
+            Math.cos(Math.PI / 2 * done) ** 2,
+          betaRate: 0,
+        });
+        afterUpdate?.();
+      }
+      if (recipe.optimizer === "soap") await refreshBases(trainer, round === 0);
+    },
+  }));
 
   // The bases are never turned here, so this is plain Adam. Under SOAP the weights would drift far in directions that
   // hardly change the loss. SWAG's diagonal part would take that drift for independent noise in each weight, and its

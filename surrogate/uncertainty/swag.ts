@@ -5,6 +5,20 @@ import type { Random } from "../../runtime/support/random.ts";
 import type { Posterior } from "../model.ts";
 import type { Weights } from "../networks/network.ts";
 
+/** At the constant learning `rate`, a snapshot follows every `interval` updates. */
+export interface SwagSchedule {
+  rate: number;
+  snapshots: number;
+  interval: number;
+  rank: number;
+}
+
+/** A short phase, to follow a training of this many updates. */
+export function swagSchedule(updates: number, rate: number): SwagSchedule {
+  const snapshots = Math.min(30, Math.max(3, Math.floor(updates / 30)));
+  return { rate, snapshots, interval: Math.min(100, Math.ceil(0.06 * updates / snapshots)), rank: snapshots };
+}
+
 /** The Gaussian over the named tensors, with H = `rank`. */
 export function posteriorOf(snapshots: Weights[], names: string[], rank: number): Posterior {
   const posterior: Posterior = { mean: {}, variance: {}, deviation: {}, rank };

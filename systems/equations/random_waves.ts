@@ -1,7 +1,16 @@
-import { maxAbs, sum } from "../../runtime/support/arrays.ts";
+import { maxAbs, memoised, sum } from "../../runtime/support/arrays.ts";
 import type { Random } from "../../runtime/support/random.ts";
 import { fourierTransform } from "../fourier.ts";
 import { type Grid, gridSize, rowsOf } from "../grid.ts";
+
+/** One wave at `count` points. Training data draws a great many states from the same few. */
+const waveOf = memoised((mode: number, count: number) => {
+  const angles = Float64Array.from(
+    { length: count },
+    (_, i) => 2 * Math.PI * (((mode * i) % count + count) % count) / count,
+  );
+  return { cosines: angles.map(Math.cos), sines: angles.map(Math.sin) };
+});
 
 /**
  * One field: a Fourier series with standard normal coefficients, scaled so that its largest |value| is `peak`.
@@ -16,11 +25,6 @@ export function randomWaves(
   const { dims, points } = grid;
   const rows = rowsOf(grid);
   const reachY = dims === 1 ? 0 : highest;
-  const [alongX, alongY] = [points, rows].map((count) => ({
-    cosines: Float64Array.from({ length: count }, (_, i) => Math.cos(2 * Math.PI * i / count)),
-    sines: Float64Array.from({ length: count }, (_, i) => Math.sin(2 * Math.PI * i / count)),
-  }));
-  const phase = (mode: number, i: number, count: number) => ((mode * i) % count + count) % count;
   const field = new Float64Array(rows * points);
   for (let modeY = -reachY; modeY <= reachY; modeY++) {
     // Summing along x first keeps the cost at one pass over the field for each mode along y.
@@ -29,15 +33,16 @@ export function randomWaves(
     for (let modeX = -reachY; modeX <= highest; modeX++) {
       const a = random.normal();
       const b = random.normal();
+      const { cosines, sines } = waveOf(modeX, points);
       for (let x = 0; x < points; x++) {
-        const i = phase(modeX, x, points);
-        real[x] += a * alongX.sines[i] + b * alongX.cosines[i];
-        imaginary[x] += a * alongX.cosines[i] - b * alongX.sines[i];
+        real[x] += a * sines[x] + b * cosines[x];
+        imaginary[x] += a * cosines[x] - b * sines[x];
       }
     }
+    const alongY = waveOf(modeY, rows);
     for (let y = 0; y < rows; y++) {
-      const cosine = alongY.cosines[phase(modeY, y, rows)];
-      const sine = alongY.sines[phase(modeY, y, rows)];
+      const cosine = alongY.cosines[y];
+      const sine = alongY.sines[y];
       for (let x = 0; x < points; x++) field[y * points + x] += real[x] * cosine + imaginary[x] * sine;
     }
   }

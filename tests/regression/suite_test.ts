@@ -66,3 +66,11 @@ Deno.test("a night that leaves a baseline behind says what differs", () =>
     assert.match(await why({}, { machine: "runner-7" }), /--machine was machine, and is runner-7/);
     assert.match(await why({}, { cpu: "other" }), /the hardware was cpu, .* and is other, /);
   }));
+
+Deno.test("a suite goes by how its networks are trained, and by the values in a file of data", () => {
+  const file = (path, fingerprint) => ({ loss: "data", data: { path, fingerprint } });
+  assert.equal(folderOf({ steps: null, loss: "residual", data: null, recipeChanges: {} }), folderOf({}));
+  assert.equal(folderOf(file("/a.npy", "11")), folderOf(file("/moved/b.h5", "11")));
+  const changes = [{}, { steps: 1 }, { loss: "data" }, { recipeChanges: { updates: 5 } }];
+  assert.equal(new Set([...changes, file("/a.npy", "11"), file("/a.npy", "22")].map(folderOf)).size, 6);
+});

@@ -1,0 +1,84 @@
+// A file of trajectories to train on. How to read it is settled once, and each job then opens it in that way.
+import { basename } from "node:path";
+import { openTrajectories, type Reading } from "../../runtime/formats/data_file.ts";
+import type { ReadOptions } from "../../runtime/formats/read_options.ts";
+import type { FloatArray } from "../../runtime/support/arrays.ts";
+import { RunError } from "../../runtime/support/errors.ts";
+import type { TrainingData } from "../../surrogate/training/training_data.ts";
+import { gridShape } from "../../systems/grid.ts";
+import { stateSize, type System } from "../../systems/system.ts";
+import type { Warning } from "../results/results_verdict.ts";
+import type { DataContext } from "./data_context.ts";
+import { gatherData, type GivenTrajectories } from "./given_data.ts";
+
+/** It is plain JSON, as a study's settings are. */
+export interface DataChoice {
+  /** Absolute. */
+  path: string;
+  options: ReadOptions;
+  /** The roles that its axes were found to have. */
+  axes: Reading["axes"];
+  /** Training takes one in every so many of the file's frames. */
+  frameStride: number;
+  /** What that leaves. */
+  cases: number;
+  steps: number;
+  /** Of those values, so it stays the same when the file is moved. */
+  fingerprint: string;
+  /** What making the file took, if the user said. */
+  seconds: number | null;
+  /** Reasons to doubt the file. */
+  warnings: Warning[];
+}
+
+export async function dataFromFile(context: DataContext, choice: DataChoice): Promise<TrainingData> {
+  const { system } = context;
+  const { path, options, axes } = choice;
+  using file = await openTrajectories(path, system, options, {
+    source: "the settings",
+    best: (readings) => Promise.resolve(readings.find((reading) => reading.axes.join() === axes.join())),
+  });
+  const data = await gatherData(context, trajectoriesIn(file, system, choice));
+  if (data.record.fingerprint === choice.fingerprint) return data;
+  throw new RunError(
+    `Cannot train on ${JSON.stringify(path)}: it has changed since the run began. Run the command again`,
+  );
+}
+
+/** The file's grid must be the system's, or have a whole multiple of its points along each axis. */
+export function trajectoriesIn(
+  file: Reading,
+  system: System,
+  { path, options, frameStride, seconds }: Pick<DataChoice, "path" | "options" | "frameStride" | "seconds">,
+): GivenTrajectories {
+  const size = stateSize(system);
+  const isSameGrid = file.grid.join() === gridShape(system).join();
+  const places = placesOfPoints(file.grid, system);
+  return {
+    source: basename(path),
+    cases: file.cases,
+    steps: Math.floor((file.frames - 1) / frameStride),
+    seconds,
+    firstCase: options.cases?.first ?? 0,
+    async read(caseIndex, firstFrame, frames): Promise<FloatArray> {
+      if (isSameGrid && frameStride === 1) return await file.read(caseIndex, firstFrame, frames);
+      const values = new Float32Array(frames * size);
+      for (let frame = 0; frame < frames; frame++) {
+        const state = await file.read(caseIndex, (firstFrame + frame) * frameStride, 1);
+        for (let i = 0; i < size; i++) values[frame * size + i] = state[places[i]];
+      }
+      return values;
+    },
+  };
+}
+
+/** Where each value of the system's state lies in a state on the finer `[(y,) x]` grid. */
+function placesOfPoints(fine: number[], system: System): Int32Array {
+  const [fineRows, finePoints] = [1, ...fine].slice(-2);
+  const [rows, points] = [1, ...gridShape(system)].slice(-2);
+  return Int32Array.from({ length: stateSize(system) }, (_, i) => {
+    // Rows are counted on through all the fields.
+    const row = Math.floor(i / points);
+    return row * (fineRows / rows) * finePoints + i % points * (finePoints / points);
+  });
+}
