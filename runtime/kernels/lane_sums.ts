@@ -34,6 +34,11 @@ export function sumPair(k: Builder, count: number, add: (offset: Index, totals: 
   return [0, 1].map((i) => halves.map((totals) => totals[i]).reduce(k.add));
 }
 
+/** Adds the sum over all lanes of a vector to one number. */
+export function addLanesTo(k: Builder, target: IndexLike, value: Vector): void {
+  k.storeFirst(target, k.add(k.splat(target), sumWithin(k, value)));
+}
+
 /** Adds the sums over all lanes of two vectors to two neighbouring numbers. */
 export function addPair(k: Builder, target: IndexLike, pair: Vector[]): void {
   const sums = sumEach(k, pair);

@@ -4,9 +4,13 @@ import type { System } from "../../systems/system.ts";
 import { DENSEED } from "./denseed.ts";
 import type { Network } from "./network.ts";
 import type { NetworkKind, Sizes } from "./network_kind.ts";
+import { RESNET } from "./resnet.ts";
+import { UNET } from "./unet.ts";
 
 export const NETWORKS = {
   denseed: DENSEED,
+  resnet: RESNET,
+  unet: UNET,
 } satisfies Record<string, NetworkKind>;
 
 export type NetworkName = keyof typeof NETWORKS;

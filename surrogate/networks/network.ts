@@ -76,9 +76,12 @@ export function initialWeights(network: Network, random: Random): Weights {
   );
 }
 
-/** Initial weights whose last kernel is a tenth of its usual size, so that the first outputs are small. */
+/** Initial weights whose last kernel and its bias are a tenth of their usual size, so that the first outputs are small. */
 export function dampedInitialWeights(network: Network, random: Random): Weights {
   const weights = initialWeights(network, random);
   const last = tensorsOf(network).findLast(({ shape }) => shape.length > 1)!.name;
-  return { ...weights, [last]: weights[last].map((weight) => weight / 10) };
+  for (const name of [last, last.replace(/\w+$/, "bias")]) {
+    if (name in weights) weights[name] = weights[name].map((weight) => weight / 10);
+  }
+  return weights;
 }

@@ -2,6 +2,7 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { fixedValues, symbolValues } from "../../systems/auxiliary_fields.ts";
 import { gridShape } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
+import type { ActivationName } from "../operations/activation_functions.ts";
 import { type Node, operationOf } from "../operations/catalogue.ts";
 import type { ConvolutionNode } from "../operations/convolution/convolution.ts";
 import { type Shape, ShapeError, WINDOW } from "../operations/operation.ts";
@@ -16,6 +17,13 @@ type Grid = Pick<System, "name" | "dims" | "points" | "pointsY" | "fields">;
 
 /** A node without its name and inputs. */
 type Settings<N = Node> = N extends Node ? Omit<N, "name" | "inputs"> : never;
+
+interface ConvolutionOptions
+  extends Pick<ConvolutionNode, "stride" | "upsample" | "transposed" | "norm" | "bias"> {
+  /** It is added after the bias, and before the activation. */
+  plus?: Value;
+  activation?: ActivationName;
+}
 
 /** Collects a network's nodes. Each method adds one, and gives its output. */
 export class NetworkBuilder {
@@ -42,9 +50,21 @@ export class NetworkBuilder {
     input: Value,
     channels: number,
     kernel: number,
-    options: Pick<ConvolutionNode, "stride" | "upsample" | "norm"> = {},
+    { plus, activation, ...options }: ConvolutionOptions = {},
   ): Value {
-    return this.apply({ op: "convolution", channels, kernel, ...options }, input);
+    const settings = { op: "convolution", channels, kernel, ...options } as const;
+    const inputs = plus ? [input, plus] : [input];
+    if (activation === "relu") return this.apply({ ...settings, activation }, ...inputs);
+    const sum = this.apply(settings, ...inputs);
+    return activation ? this.activation(sum, activation) : sum;
+  }
+
+  activation(input: Value, kind: ActivationName): Value {
+    return this.apply({ op: "activation", kind }, input);
+  }
+
+  groupNorm(input: Value, activation?: ActivationName): Value {
+    return this.apply({ op: "groupNorm", ...activation && { activation } }, input);
   }
 
   join(...inputs: Value[]): Value {

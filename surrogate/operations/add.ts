@@ -2,6 +2,7 @@ import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import { type Argument, type Call, shifted } from "../../runtime/kernels/calls.ts";
 import { planeOf } from "../../runtime/kernels/tiling.ts";
 import { addKernel, copyKernel } from "../../runtime/kernels/vector_loops.ts";
+import type { CpuSite, GradientTarget } from "./cpu_interface.ts";
 import { isSameGrid, type NodeOf, type Operation, ShapeError, valuesIn } from "./operation.ts";
 
 export type AddNode = NodeOf<"add">;
@@ -19,23 +20,18 @@ export const add: Operation<AddNode> = {
 
   flops: ({ inputs, outputShape }) => (inputs.length - 1) * valuesIn(outputShape),
 
-  cpu({ outputShape }, { program, tiling }) {
-    const channelSize = planeOf(tiling, outputShape.points).size;
-    const vectorsIn = (channels: number): number => channels * channelSize / tiling.lanes;
-    const sum = (first: Argument, second: Argument, target: Argument, channels: number): Call =>
-      addKernel(program)({ first, second, target, vectors: vectorsIn(channels) });
-    const copy = (source: Argument, target: Argument, channels: number): Call =>
-      copyKernel(program)({ source, target, vectors: vectorsIn(channels) });
+  cpu({ outputShape: { channels, points } }, site) {
+    const { program, tiling } = site;
+    const vectors = channels * planeOf(tiling, points).size / tiling.lanes;
     return {
       forward: ({ inputs: [first, ...rest], output }) =>
         rest.length === 0
-          ? [copy(first, output, outputShape.channels)]
-          : rest.map((term, i) => sum(i === 0 ? first : output, term, output, outputShape.channels)),
+          ? [copyKernel(program)({ source: first, target: output, vectors })]
+          : rest.map((second, i) =>
+            addKernel(program)({ first: i === 0 ? first : output, second, target: output, vectors })
+          ),
       backward: ({ outputGradient, inputGradients }) =>
-        inputGradients.flat().map(({ firstChannel, channels, address, adds }) => {
-          const gradient = shifted(outputGradient, firstChannel * channelSize);
-          return adds ? sum(address, gradient, address, channels) : copy(gradient, address, channels);
-        }),
+        passGradientToTerms(site, points, outputGradient, inputGradients.flat()),
     };
   },
 
@@ -43,3 +39,20 @@ export const add: Operation<AddNode> = {
 
   onnx: (_, { graph, inputs }) => graph.node("Sum", inputs),
 };
+
+/** Hands a sum's gradient, on a grid of `points`, to its terms. */
+export function passGradientToTerms(
+  { program, tiling }: CpuSite,
+  points: number,
+  gradient: Argument,
+  terms: GradientTarget[],
+): Call[] {
+  const channelSize = planeOf(tiling, points).size;
+  return terms.map(({ firstChannel, channels, address: target, adds }) => {
+    const source = shifted(gradient, firstChannel * channelSize);
+    const vectors = channels * channelSize / tiling.lanes;
+    return adds
+      ? addKernel(program)({ first: target, second: source, target, vectors })
+      : copyKernel(program)({ source, target, vectors });
+  });
+}

@@ -9,6 +9,7 @@ import { builtInSystem, PAPER_SYSTEMS } from "../../systems/catalogue.ts";
 import { presetsOf } from "../../systems/presets/presets.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";
+import { convolutionalSuite } from "./convolutional_suite.ts";
 import { goldenNetwork } from "./golden.ts";
 import { operationsSuite } from "./operations_suite.ts";
 
@@ -59,6 +60,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
     Deno.test({ name: `${engineName}: ${name}`, ignore, fn: async () => await fn(await open()) });
 
   operationsSuite(test);
+  convolutionalSuite(test);
 
   for (const name of PAPER_SYSTEMS) {
     test(`${name} outputs, loss, gradients, statistics and Bayesian objective match the golden file`, async (engine) => {

@@ -72,6 +72,34 @@ export const GRAPHS = {
     net.apply({ op: "multiplier", channel: 0, values }, net.convolution(window, 1, 3));
   }),
 
+  "bias, a second input and ReLU in a convolution, also of the window and after a norm": graph(
+    { points: 12 },
+    (net, window) => {
+      const x = net.convolution(window, 2, 3, { bias: true, plus: window, activation: "relu" });
+      const y = net.convolution(x, 2, 1, { plus: x });
+      const z = net.convolution(y, 2, 3, { norm: true, plus: x, activation: "relu" });
+      net.convolution(z, 1, 1, { bias: true });
+    },
+  ),
+
+  "transposed convolutions of 1, 3 and 5 taps, from a single row of a rectangle": graph({
+    dims: 2,
+    points: 4,
+    pointsY: 2,
+    history: 1,
+  }, (net, window) => {
+    const coarse = net.convolution(window, 2, 3, { bias: true, stride: 2 });
+    let x = net.convolution(coarse, 1, 1, { transposed: true });
+    x = net.convolution(coarse, 1, 3, { transposed: true, bias: true, plus: x });
+    net.convolution(coarse, 1, 5, { transposed: true, plus: x });
+  }),
+
+  "activation and groupNorm, of the window and of a node with two readers": graph({}, (net, window) => {
+    const x = net.convolution(net.add(net.groupNorm(window), net.activation(window, "gelu")), 3, 3);
+    const activated = ["relu", "gelu"].flatMap((kind) => [net.activation(x, kind), net.groupNorm(x, kind)]);
+    net.convolution(net.join(...activated), 1, 1, { bias: true, activation: "gelu" });
+  }),
+
   "increment, centred": graph({
     points: 64,
     history: 3,

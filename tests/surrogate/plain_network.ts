@@ -41,6 +41,34 @@ function convolve(inputs, weights, { channels, kernel, stride = 1, upsample }, {
   );
 }
 
+function convolveTransposed(inputs, weights, { channels, kernel }, { dims, aspect }) {
+  const { rows, points } = sidesOf(inputs[0], dims, aspect);
+  const [height, tapRows] = dims === 1 ? [1, 1] : [2 * rows, kernel];
+  const target = (point, tap, side) => (2 * point + tap - (kernel - 1) / 2 + 4 * side) % side;
+  let next = 0;
+  return range(channels).map(() => {
+    const output = Array(height * 2 * points).fill(0);
+    for (const grid of inputs) {
+      for (let ty = 0; ty < tapRows; ty++) {
+        for (let tx = 0; tx < kernel; tx++) {
+          const weight = weights[next++];
+          grid.forEach((value, p) => {
+            const row = target(Math.floor(p / points), ty, height);
+            output[row * 2 * points + target(p % points, tx, 2 * points)] += weight * value;
+          });
+        }
+      }
+    }
+    return output;
+  });
+}
+
+export const PLAIN_ACTIVATIONS = {
+  none: (x) => x,
+  relu: (x) => Math.max(0, x),
+  gelu: (x) => x / 2 * (1 + Math.tanh(Math.sqrt(2 / Math.PI) * (x + 0.044715 * x ** 3))),
+};
+
 function sidesOf({ length }, dims, aspect) {
   const points = dims === 1 ? length : Math.round(Math.sqrt(length / aspect));
   return { points, rows: length / points };
@@ -72,10 +100,29 @@ const PLAIN_OPERATIONS = {
         return grid.map((value, i) => old[i] + scale * (value - offset));
       })
     ),
-  convolution: (node, [x], { tensor, batchStatistics, ...grid }) =>
-    (node.norm ? normRelu(x, tensor, batchStatistics) : x).map((channels) =>
-      convolve(channels, tensor("kernel"), node, grid)
+  convolution: (node, [x, added], { tensor, batchStatistics, ...grid }) =>
+    (node.norm ? normRelu(x, tensor, batchStatistics) : x).map((channels, n) =>
+      (node.transposed ? convolveTransposed : convolve)(channels, tensor("kernel"), node, grid).map(
+        (sums, c) => {
+          const bias = node.bias ? tensor("bias")[c] : 0, f = PLAIN_ACTIVATIONS[node.activation ?? "none"];
+          return sums.map((total, i) => f(total + bias + (added ? added[n][c][i] : 0)));
+        },
+      )
     ),
+  activation: ({ kind }, [x]) =>
+    x.map((channels) => channels.map((grid) => grid.map(PLAIN_ACTIVATIONS[kind]))),
+  groupNorm: ({ activation = "none" }, [x], { tensor }) =>
+    x.map((channels) => {
+      const centre = mean(channels.flat());
+      const deviation = Math.sqrt(mean(channels.flat().map((value) => (value - centre) ** 2)) + 1e-5);
+      return channels.map((grid, c) =>
+        grid.map((value) =>
+          PLAIN_ACTIVATIONS[activation](
+            tensor("scale")[c] * (value - centre) / deviation + tensor("shift")[c],
+          )
+        )
+      );
+    }),
 };
 
 /** The states after each step, as `[case, step, field, (y,) x]`, from flat windows. */

@@ -1,9 +1,10 @@
-import { at, type Index, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
+import { at, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
 import type { Builder } from "../../../runtime/kernels/builder.ts";
 import type { Kernel } from "../../../runtime/kernels/calls.ts";
 import type { Program } from "../../../runtime/kernels/program.ts";
 import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
 import { range } from "../../../runtime/support/arrays.ts";
+import { CONVOLVE, type ConvolveArguments, type Ending, storeEnded } from "./ending.ts";
 
 /**
  * Ties each coarse point p to the fine points `stride`·p + tap − `pad`, along each axis. A convolution gathers
@@ -28,6 +29,7 @@ export interface Convolution {
   inputStride: number;
   outputStride: number;
   accumulate?: boolean;
+  ending?: Ending;
 }
 
 /** Along one axis, output `outStep`·p + `phase` takes input `inStep`·p + `offset` + i with tap `tap` + `tapStep`·i. */
@@ -80,17 +82,13 @@ function registerBlock(outputs: number, width: number, taps: number, registers: 
   return best.block;
 }
 
-const CONVOLVE = { input: "address", weights: "address", output: "address" } as const;
-
 export function convolveKernel(program: Program, spec: Convolution): Kernel<typeof CONVOLVE> {
-  return program.kernel(
-    CONVOLVE,
-    (k, { input, weights, output }) => convolve(k, spec, input, weights, output),
-  );
+  return program.kernel(CONVOLVE, (k, places) => convolve(k, spec, places));
 }
 
 /** Keeps a block of outputs × points in registers while it sums over the input channels and the taps. */
-function convolve(k: Builder, spec: Convolution, input: Index, weights: Index, output: Index): void {
+function convolve(k: Builder, spec: Convolution, places: ConvolveArguments): void {
+  const { input, weights, output } = places;
   const { footprint, from, to } = spec;
   const phasesX = phasesOf(footprint, spec.direction);
   const phasesY = footprint.dims === 1 ? [FLAT] : phasesX;
@@ -107,16 +105,16 @@ function convolve(k: Builder, spec: Convolution, input: Index, weights: Index, o
     first: IndexLike,
     outputs: number,
   ) => {
-    const target = (o: number, p: number) =>
+    const offset = (o: number, p: number) =>
       point(
         to,
-        output,
+        0,
         at(first, o),
         at([y, alongY.outStep], alongY.phase),
         at([at(x, p), alongX.outStep], alongX.phase),
       );
     const sums = range(outputs).map((o) =>
-      range(points).map((p) => spec.accumulate ? k.load(target(o, p)) : k.constant(0))
+      range(points).map((p) => spec.accumulate ? k.load(at(output, offset(o, p))) : k.constant(0))
     );
     // Taps that lie a stride apart read the same inputs but one. Taken in a row, they find those still in registers.
     const order = range(alongX.count).sort((a, b) => a % alongX.inStep - b % alongX.inStep);
@@ -142,7 +140,9 @@ function convolve(k: Builder, spec: Convolution, input: Index, weights: Index, o
           });
         }
       }));
-    sums.forEach((totals, o) => totals.forEach((total, p) => k.store(target(o, p), total)));
+    sums.forEach((totals, o) =>
+      totals.forEach((total, p) => storeEnded(k, spec.ending, places, at(first, o), offset(o, p), total))
+    );
   };
 
   k.loop(

@@ -5,6 +5,7 @@ import { range } from "../../../runtime/support/arrays.ts";
 import type { Layer } from "../operation.ts";
 import type { ConvolutionNode } from "./convolution.ts";
 import { type Convolution, type Footprint, haloFor } from "./direct.ts";
+import { type Ending, endingOf } from "./ending.ts";
 
 export interface Lowered {
   /** Channels. */
@@ -16,14 +17,14 @@ export interface Lowered {
   area: number;
   /** What the forward pass reads around its input. */
   halo: number;
+  ending?: Ending;
 }
 
-export function lower(
-  { kernel, stride = 1, upsample, dims, inputShapes, channels }: Layer<ConvolutionNode>,
-): Lowered {
+export function lower(layer: Layer<ConvolutionNode>): Lowered {
+  const { kernel, stride = 1, upsample, transposed, dims, inputShapes, channels } = layer;
   const taps = upsample ? kernel + 1 : kernel;
-  const direction = upsample ? "spread" : "gather";
-  const footprint = { dims, taps, stride: upsample ? 2 : stride, pad: (kernel - 1) / 2 };
+  const direction = upsample || transposed ? "spread" : "gather";
+  const footprint = { dims, taps, stride: direction === "spread" ? 2 : stride, pad: (kernel - 1) / 2 };
   const halo = haloFor(footprint, direction);
   return {
     inputs: inputShapes[0].channels,
@@ -32,15 +33,17 @@ export function lower(
     direction,
     area: taps ** dims,
     halo,
+    ending: endingOf(layer),
   };
 }
 
 export function forwardConvolution(
-  { footprint, direction, inputs, outputs, area }: Lowered,
+  { footprint, direction, inputs, outputs, area, ending }: Lowered,
   from: Plane,
   to: Plane,
 ): Convolution {
-  return { footprint, direction, inputs, outputs, from, to, inputStride: area, outputStride: inputs * area };
+  const strides = { inputStride: area, outputStride: inputs * area };
+  return { footprint, direction, inputs, outputs, from, to, ...strides, ending };
 }
 
 /** Pairs of indices: a weight of the model's kernel, and a weight of the lowered kernel that it is added to. */

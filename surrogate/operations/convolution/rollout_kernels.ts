@@ -28,6 +28,7 @@ export function rolloutKernels(
     from.width / stripsAcross,
     lowered.halo,
   );
+  const readsInPlace = lowered.halo === 0 && !layer.norm && strips === 1;
 
   const activate = range(strips).map((strip) =>
     activateKernel(program, { tiling, from, to: activatedPlane, corner: cornerOf(from, strip) }, layer.norm)
@@ -42,20 +43,24 @@ export function rolloutKernels(
     return {
       weights: program.table(shortcut ? winogradWeights(lowered, weights) : weights),
       coefficients: program.table(layer.norm ? foldedNorm(tensors) : []),
+      bias: layer.bias ? program.table(tensors.bias) : 0,
     };
   });
 
   return {
     scratch: { activated: lowered.inputs * activatedPlane.size, transformed: shortcut?.scratchSize ?? 0 },
-    forward({ inputs: [source], output, scratch, member, strip }) {
-      const { weights, coefficients } = stored[member];
+    forward({ inputs: [source, added = 0], output, scratch, member, strip }) {
+      const { weights, coefficients, bias } = stored[member];
       const { y, x } = cornerOf(to, strip);
       const places = {
-        input: scratch.activated,
+        input: readsInPlace ? source : scratch.activated,
         weights,
         output: point(to, output, 0, y, x).constant,
+        bias,
+        plus: point(to, added, 0, y, x).constant,
         scratch: scratch.transformed,
       };
+      if (readsInPlace) return [convolve(places)];
       return [
         activate[strip]({ source, target: scratch.activated, channels: lowered.inputs, coefficients }),
         convolve(places),

@@ -1,20 +1,24 @@
-import type { Call } from "../../../runtime/kernels/calls.ts";
+import type { Argument, Call } from "../../../runtime/kernels/calls.ts";
 import { planeOf } from "../../../runtime/kernels/tiling.ts";
 import { scatterAddKernel, zeroKernel } from "../../../runtime/kernels/vector_loops.ts";
 import { memoised } from "../../../runtime/support/arrays.ts";
+import { passGradientToTerms } from "../add.ts";
 import type { BackwardPlaces, CpuKernels, CpuSite, Places, TensorPlaces } from "../cpu_interface.ts";
 import type { Layer } from "../operation.ts";
 import type { ConvolutionNode } from "./convolution.ts";
 import { convolveKernel, haloFor } from "./direct.ts";
+import { endingGradientKernel } from "./ending.ts";
 import { forwardConvolution, lower, weightLinks } from "./lowering.ts";
 import { activateKernel, normReluGradientKernel } from "./norm_relu.ts";
 import { CHANNEL_OVERRUN, weightGradient } from "./weight_gradient.ts";
 
 /** The backward pass redoes the norm and ReLU, so that only raw outputs are kept. That halves the memory traffic. */
-export function trainingKernels(layer: Layer<ConvolutionNode>, { program, tiling }: CpuSite): CpuKernels {
+export function trainingKernels(layer: Layer<ConvolutionNode>, site: CpuSite): CpuKernels {
+  const { program, tiling } = site;
   const lowered = lower(layer);
-  const { inputs, outputs, area, footprint } = lowered;
-  const backDirection = lowered.direction === "gather" ? "spread" : "gather";
+  const { inputs, outputs, area, footprint, ending } = lowered;
+  const spreads = lowered.direction === "spread";
+  const backDirection = spreads ? "gather" : "spread";
   const inputPlane = planeOf(tiling, layer.inputShapes[0].points);
   const activatedPlane = planeOf(tiling, layer.inputShapes[0].points, lowered.halo);
   const outputPlane = planeOf(tiling, layer.outputShape.points);
@@ -33,7 +37,7 @@ export function trainingKernels(layer: Layer<ConvolutionNode>, { program, tiling
 
   const inputSide = { channels: inputs, plane: activatedPlane, stride: area };
   const outputSide = { channels: outputs, plane: gradientPlane, stride: inputs * area };
-  const weightSums = layer.upsample
+  const weightSums = spreads
     ? weightGradient(program, footprint, inputSide, outputSide)
     : weightGradient(program, footprint, outputSide, inputSide);
   const sumIndices = program.integers(links.lowered.map((weight) => weightSums.places[weight]));
@@ -54,14 +58,16 @@ export function trainingKernels(layer: Layer<ConvolutionNode>, { program, tiling
     })
   );
   const normReluBack = memoised((adds: boolean) => normReluGradientKernel(program, inputPlane, adds));
+  const undoEnding = ending && endingGradientKernel(site, ending, outputs, outputPlane, gradientPlane);
 
-  function inputGradientCalls(places: BackwardPlaces): Call[] {
-    const { outputGradient: input, inputGradients: [targets], scratch } = places;
+  /** `input` is the gradient of the convolution's plain sum, with its halo. */
+  function inputGradientCalls(places: BackwardPlaces, input: Argument): Call[] {
+    const { inputGradients: [targets], scratch } = places;
     return targets.flatMap(({ firstChannel, channels, address, adds }) => {
-      const weights = weightsAt(places) + firstChannel * area;
-      if (!layer.norm) return [convolveBack(channels, adds)({ input, weights, output: address })];
+      const operands = { input, weights: weightsAt(places) + firstChannel * area, bias: 0, plus: 0 };
+      if (!layer.norm) return [convolveBack(channels, adds)({ ...operands, output: address })];
       return [
-        convolveBack(channels, false)({ input, weights, output: scratch.activatedGradient }),
+        convolveBack(channels, false)({ ...operands, output: scratch.activatedGradient }),
         normReluBack(adds)({
           values: places.inputs[0],
           incoming: scratch.activatedGradient,
@@ -78,8 +84,10 @@ export function trainingKernels(layer: Layer<ConvolutionNode>, { program, tiling
     scratch: {
       activated: (inputs + CHANNEL_OVERRUN) * activatedPlane.size,
       activatedGradient: layer.norm ? inputs * inputPlane.size : 0,
+      sumGradient: ending ? (outputs + CHANNEL_OVERRUN) * gradientPlane.size : 0,
     },
-    gradientPadding: { halo: gradientPlane.haloX, channels: CHANNEL_OVERRUN },
+    // Undoing an ending adds the halo in the same pass.
+    gradientPadding: ending ? undefined : { halo: gradientPlane.haloX, channels: CHANNEL_OVERRUN },
 
     prepare: ({ tensor }) =>
       loweredWeights === undefined ? [] : [
@@ -93,18 +101,24 @@ export function trainingKernels(layer: Layer<ConvolutionNode>, { program, tiling
         }),
       ],
 
-    forward: (places) => [
-      activateInput(places),
-      convolve({ input: places.scratch.activated, weights: weightsAt(places), output: places.output }),
-    ],
+    forward(places) {
+      const { inputs: [source, plus = 0], output, scratch, tensor } = places;
+      const operands = { weights: weightsAt(places), output, bias: layer.bias ? tensor("bias") : 0, plus };
+      if (lowered.halo === 0 && !layer.norm) return [convolve({ ...operands, input: source })];
+      return [activateInput(places), convolve({ ...operands, input: scratch.activated })];
+    },
 
     backward(places) {
-      const { outputGradient, scratch: { activated }, thread } = places;
-      const [coarse, fine] = layer.upsample ? [activated, outputGradient] : [outputGradient, activated];
+      const { output, outputGradient: gradient, inputGradients: [, added = []], scratch, thread } = places;
+      const padded = ending ? scratch.sumGradient : gradient;
+      const biasGradient = layer.bias ? places.tensorGradient("bias") : 0;
+      const [coarse, fine] = spreads ? [scratch.activated, padded] : [padded, scratch.activated];
       return [
+        ...undoEnding ? [undoEnding({ output, gradient, padded, biasGradient })] : [],
         activateInput(places),
         weightSums.kernel({ coarse, fine, sums: sumsOf(thread) }),
-        ...inputGradientCalls(places),
+        ...inputGradientCalls(places, padded),
+        ...passGradientToTerms(site, layer.outputShape.points, gradient, added),
       ];
     },
 

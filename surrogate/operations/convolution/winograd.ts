@@ -4,6 +4,7 @@ import type { Kernel } from "../../../runtime/kernels/calls.ts";
 import type { Program } from "../../../runtime/kernels/program.ts";
 import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
 import { product, range } from "../../../runtime/support/arrays.ts";
+import { CONVOLVE, storeEnded } from "./ending.ts";
 import type { Lowered } from "./lowering.ts";
 
 // Winograd's convolution along x: four outputs of k taps take k + 3 products in place of 4k. Both sides are
@@ -67,7 +68,7 @@ function applyRow(k: Builder, row: number[], values: Vector[]): Vector {
   );
 }
 
-const WINOGRAD = { input: "address", weights: "address", output: "address", scratch: "address" } as const;
+const WINOGRAD = { ...CONVOLVE, scratch: "address" } as const;
 
 export interface Winograd {
   kernel: Kernel<typeof WINOGRAD>;
@@ -85,7 +86,8 @@ export function winograd(program: Program, layer: Lowered, from: Plane, to: Plan
   // products for one block of outputs. A tile here is four neighbouring outputs.
   const rows = from.height + tapRows - 1;
   const rowSize = (nodes * inputs * MOST_TILES | 1) * lanes;
-  const kernel = program.kernel(WINOGRAD, (k, { input, weights, output, scratch }) => {
+  const kernel = program.kernel(WINOGRAD, (k, places) => {
+    const { input, weights, scratch } = places;
     const tiles = k.registers >= 32 ? MOST_TILES : 2;
     const mostOutputs = Math.min(MOST_OUTPUTS, Math.floor((k.registers - tiles - 1) / tiles));
     const transformed = (row: IndexLike, node: IndexLike, channel: IndexLike, tile: IndexLike) =>
@@ -129,7 +131,14 @@ export function winograd(program: Program, layer: Lowered, from: Plane, to: Plan
             k.loop(tiles, (tile) => {
               const values = range(nodes).map((node) => k.load(multiplied(node, o, tile)));
               matrices.output.forEach((line, i) =>
-                k.store(point(to, output, at(first, o), y, xOf(tile, i)), applyRow(k, line, values))
+                storeEnded(
+                  k,
+                  layer.ending,
+                  places,
+                  at(first, o),
+                  point(to, 0, at(first, o), y, xOf(tile, i)),
+                  applyRow(k, line, values),
+                )
               );
             }));
         }));
