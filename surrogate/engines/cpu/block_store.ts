@@ -3,6 +3,7 @@ import type { Program } from "../../../runtime/kernels/program.ts";
 import { range } from "../../../runtime/support/arrays.ts";
 import type { TrainerSpec } from "../engine.ts";
 import { addressOf, type Buffer, type MemoryPlan, type Region } from "./memory_plan.ts";
+import { allocateShared } from "./shared_buffers.ts";
 
 /**
  * All that one block of lanes keeps during an update. The blocks' stores lie `stride` apart, and the methods give
@@ -44,7 +45,7 @@ export class BlockStore {
     ];
     this.#values = range(unroll).map((step) => new Map([...allocateHidden(), ...onPath(this.#path, step)]));
     // The backward pass ends one step before it starts the next, so the steps share their hidden gradients.
-    const hiddenGradients = allocateHidden();
+    const hiddenGradients = allocateShared(program, plan);
     this.#gradients = range(unroll).map((step) =>
       new Map([...hiddenGradients, ...onPath(this.#pathGradient, step)])
     );

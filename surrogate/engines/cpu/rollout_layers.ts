@@ -6,6 +6,7 @@ import { type Node, operationOf } from "../../operations/catalogue.ts";
 import type { RolloutKernels, RolloutSite } from "../../operations/cpu_interface.ts";
 import type { Layer } from "../../operations/operation.ts";
 import { addressOf, allocateScratch, type MemoryPlan } from "./memory_plan.ts";
+import { allocateShared } from "./shared_buffers.ts";
 
 /** Room for one block's layers at a time. */
 export interface Workspace {
@@ -33,9 +34,7 @@ export function rolloutLayers(
   });
 
   return () => {
-    const buffers = new Map(
-      [...plan.hidden, plan.output].map((buffer) => [buffer, program.allocate(buffer.size)]),
-    );
+    const buffers = allocateShared(program, plan).set(plan.output, program.allocate(plan.output.size));
     const scratchOfStrip = range(strips).map(() => allocateScratch(program, layers));
     return {
       output: buffers.get(plan.output)!,

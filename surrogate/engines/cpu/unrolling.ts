@@ -35,7 +35,7 @@ export function unroller(
     // Batch statistics span all the blocks, so the threads meet at every norm. Running ones need no meeting.
     const ifByBatch = (meeting?: () => void): Task[] => batchStatistics && meeting ? [{ meeting }] : [];
     const ifByRunning = (meeting: () => void): Task[] => batchStatistics ? [] : [{ meeting }];
-    const clearSums = ifByBatch(() => statistics.clearSums(numbers));
+    const clearSums = ifByBatch(statistics.norms.size > 0 ? () => statistics.clearSums(numbers) : undefined);
 
     const forward: Task[] = [
       ...ifByRunning(() => norms.forEach((norm) => norm?.useRunningStatistics(numbers, steps))),

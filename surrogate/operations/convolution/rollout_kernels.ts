@@ -33,15 +33,13 @@ export function rolloutKernels(
   const activate = range(strips).map((strip) =>
     activateKernel(program, { tiling, from, to: activatedPlane, corner: cornerOf(from, strip) }, layer.norm)
   );
-  const shortcut = suitsWinograd(lowered, activatedPlane)
-    ? winograd(program, lowered, activatedPlane, to)
-    : undefined;
-  const convolve = shortcut?.kernel ??
-    convolveKernel(program, forwardConvolution(lowered, activatedPlane, to));
+  const spec = forwardConvolution(lowered, activatedPlane, to);
+  const shortcut = suitsWinograd(program, spec) ? winograd(program, spec) : undefined;
+  const convolve = shortcut?.kernel ?? convolveKernel(program, spec);
   const stored = members.map((tensors) => {
     const weights = loweredWeights(layer, tensors.kernel);
     return {
-      weights: program.table(shortcut ? winogradWeights(lowered, weights) : weights),
+      weights: program.table(shortcut ? winogradWeights(spec, weights) : weights),
       coefficients: program.table(layer.norm ? foldedNorm(tensors) : []),
       bias: layer.bias ? program.table(tensors.bias) : 0,
     };

@@ -1,24 +1,39 @@
 import { at, type IndexLike } from "../../../runtime/kernels/affine_index.ts";
 import type { Builder, Vector } from "../../../runtime/kernels/builder.ts";
-import type { Kernel } from "../../../runtime/kernels/calls.ts";
+import type { Call, Kernel } from "../../../runtime/kernels/calls.ts";
 import type { Program } from "../../../runtime/kernels/program.ts";
-import { type Plane, point } from "../../../runtime/kernels/tiling.ts";
+import { point } from "../../../runtime/kernels/tiling.ts";
 import { product, range } from "../../../runtime/support/arrays.ts";
+import type { Convolution, Footprint } from "./direct.ts";
 import { CONVOLVE, storeEnded } from "./ending.ts";
-import type { Lowered } from "./lowering.ts";
 
 // Winograd's convolution along x: four outputs of k taps take k + 3 products in place of 4k. Both sides are
 // evaluated at these nodes and at infinity, multiplied there, and interpolated back.
 const NODES = [0, 1, -1, 2, -2, 0.5, -0.5];
 const SPAN = 4;
-const MOST_TILES = 4;
 const MOST_OUTPUTS = 6;
+/** About this many independent sums keep a core's multipliers busy. */
+const LEAST_SUMS = 9;
+
+/** How many tiles, each of four neighbouring points, and how many output channels are summed at once. */
+function registerBlock(width: number, registers: number): { tiles: number; outputs: number } | undefined {
+  return (registers >= 32 ? [4, 5, 3, 2] : [2, 3, 5])
+    .map((tiles) => ({ tiles, outputs: Math.min(MOST_OUTPUTS, Math.floor((registers - tiles - 1) / tiles)) }))
+    .find(({ tiles, outputs }) => width % (SPAN * tiles) === 0 && tiles * outputs >= LEAST_SUMS);
+}
+
+function tapRowsOf({ dims, taps }: Footprint): number {
+  return dims === 1 ? 1 : taps;
+}
 
 /** It pays only where the transforms are shared by many channels. */
-export function suitsWinograd({ footprint, inputs, outputs, area }: Lowered, from: Plane): boolean {
-  const shared = Math.min(outputs, inputs * area / footprint.taps) >= 16;
+export function suitsWinograd(
+  { format }: Program,
+  { footprint, inputs, outputs, from }: Convolution,
+): boolean {
+  const shared = Math.min(outputs, inputs * tapRowsOf(footprint)) >= 16;
   return shared && footprint.stride === 1 && [3, 5].includes(footprint.taps) &&
-    from.width % (SPAN * MOST_TILES) === 0;
+    registerBlock(from.width, format.registers) !== undefined;
 }
 
 /** What takes the weights and the input to their values at the nodes, and the products back to four outputs. */
@@ -40,9 +55,15 @@ function matricesOf(taps: number): Record<"weights" | "input" | "output", number
   };
 }
 
+/** With stride 1, to spread is to gather with the taps in reverse. */
+function weightMatrixOf({ footprint, direction }: Convolution): number[][] {
+  return matricesOf(footprint.taps).weights.map((row) => direction === "spread" ? row.toReversed() : row);
+}
+
 /** `[out, in, (ky,) kx]` as `[node, out, in, (ky)]`. */
-export function winogradWeights({ footprint: { taps } }: Lowered, kernel: Float32Array): Float32Array {
-  const { weights } = matricesOf(taps);
+export function winogradWeights(spec: Convolution, kernel: Float32Array): Float32Array {
+  const { taps } = spec.footprint;
+  const weights = weightMatrixOf(spec);
   const lines = kernel.length / taps;
   const result = new Float32Array(weights.length * lines);
   weights.forEach((row, node) => {
@@ -53,6 +74,26 @@ export function winogradWeights({ footprint: { taps } }: Lowered, kernel: Float3
     }
   });
   return result;
+}
+
+/** `winogradWeights` for weights that keep changing: their place, and the call that fills it from a kernel's address. */
+export function changingWinogradWeights(
+  program: Program,
+  spec: Convolution,
+): { address: number; refresh(kernel: number): Call } {
+  const { footprint, inputs, outputs } = spec;
+  const matrix = weightMatrixOf(spec);
+  const lines = inputs * outputs * tapRowsOf(footprint);
+  const address = program.allocate(matrix.length * lines);
+  const transform = program.kernel(
+    { source: "address", target: "address" },
+    (k, { source, target }) =>
+      k.loop(lines, (line) => {
+        const taps = range(footprint.taps).map((tap) => k.splat(at(source, [line, footprint.taps], tap)));
+        matrix.forEach((row, node) => k.storeFirst(at(target, node * lines, line), applyRow(k, row, taps)));
+      }),
+  );
+  return { address, refresh: (source) => transform({ source, target: address }) };
 }
 
 /** Σ row[i] · values[i], with no multiplication for a weight of ±1. */
@@ -75,21 +116,24 @@ export interface Winograd {
   scratchSize: number;
 }
 
-export function winograd(program: Program, layer: Lowered, from: Plane, to: Plane): Winograd {
-  const { footprint: { taps, pad }, inputs, outputs } = layer;
+export function winograd(program: Program, spec: Convolution): Winograd {
+  const { footprint: { taps, pad }, inputs, outputs, from, to } = spec;
+  const { tiles, outputs: mostOutputs } = registerBlock(from.width, program.format.registers)!;
   const { lanes } = from;
   const matrices = matricesOf(taps);
   const nodes = matrices.input.length;
-  const tapRows = layer.area / taps;
-  const depth = inputs * tapRows;
+  const tapRows = tapRowsOf(spec.footprint);
+  const weightAt = (node: IndexLike, output: IndexLike, channel: IndexLike, row: number): IndexLike =>
+    at([node, outputs * inputs * tapRows], [output, spec.outputStride / taps], [
+      channel,
+      spec.inputStride / taps,
+    ], spec.direction === "spread" ? tapRows - 1 - row : row);
   // The scratch space holds one transformed column of the input, as `[row, node, channel, tile]`, and after it the
-  // products for one block of outputs. A tile here is four neighbouring outputs.
+  // products for one block of outputs.
   const rows = from.height + tapRows - 1;
-  const rowSize = (nodes * inputs * MOST_TILES | 1) * lanes;
+  const rowSize = (nodes * inputs * tiles | 1) * lanes;
   const kernel = program.kernel(WINOGRAD, (k, places) => {
-    const { input, weights, scratch } = places;
-    const tiles = k.registers >= 32 ? MOST_TILES : 2;
-    const mostOutputs = Math.min(MOST_OUTPUTS, Math.floor((k.registers - tiles - 1) / tiles));
+    const { input, weights, output, scratch } = places;
     const transformed = (row: IndexLike, node: IndexLike, channel: IndexLike, tile: IndexLike) =>
       at(scratch, [row, rowSize], [at([at([node, inputs], channel), tiles], tile), lanes]);
     const multiplied = (node: IndexLike, o: IndexLike, tile: IndexLike) =>
@@ -118,7 +162,7 @@ export function winograd(program: Program, layer: Lowered, from: Plane, to: Plan
                 );
                 sums.forEach((totals, o) => {
                   const weight = k.splat(
-                    at(weights, [at([node, outputs], first, o), depth], [channel, tapRows], row),
+                    at(weights, weightAt(node, at(first, o), channel, row)),
                   );
                   totals.forEach((total, tile) => k.accumulate(total, weight, values[tile]));
                 });
@@ -130,19 +174,15 @@ export function winograd(program: Program, layer: Lowered, from: Plane, to: Plan
           k.loop(count, (o) =>
             k.loop(tiles, (tile) => {
               const values = range(nodes).map((node) => k.load(multiplied(node, o, tile)));
-              matrices.output.forEach((line, i) =>
-                storeEnded(
-                  k,
-                  layer.ending,
-                  places,
-                  at(first, o),
-                  point(to, 0, at(first, o), y, xOf(tile, i)),
-                  applyRow(k, line, values),
-                )
-              );
+              matrices.output.forEach((line, i) => {
+                const offset = point(to, 0, at(first, o), y, xOf(tile, i));
+                const sum = applyRow(k, line, values);
+                const total = spec.accumulate ? k.add(k.load(at(output, offset)), sum) : sum;
+                storeEnded(k, spec.ending, places, at(first, o), offset, total);
+              });
             }));
         }));
     });
   });
-  return { kernel, scratchSize: rows * rowSize + nodes * MOST_OUTPUTS * MOST_TILES * lanes };
+  return { kernel, scratchSize: rows * rowSize + nodes * mostOutputs * tiles * lanes };
 }
