@@ -22,7 +22,7 @@ const relu: ActivationFunction = {
   backward: (k, x, gradient) => k.gate(x, gradient),
   // The library's own gradient uploads a tensor of ones as large as x.
   tensorflow: (tf, x) =>
-    tf.customGrad((input, save) => {
+    tf.customGrad<Field>((input, save) => {
       const value = tf.relu(input as Field);
       (save as (saved: Field[]) => void)([value]);
       return { value, gradFunc: (dy, [y]) => tf.mul(dy, tf.sign(y)) };

@@ -1,4 +1,4 @@
-"""Writes the golden answers of resnet and unet, from PyTorch's own layers in float64. Needs NumPy and PyTorch."""
+"""Writes the golden answers of resnet and unet, from PyTorch's own layers in float64."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ def convolution(dims: int, inputs: int, outputs: int, taps: int = 3, stride: int
 
 
 class Up(nn.Module):
-    """A periodic transposed convolution. PyTorch pads those only with zeros, so this takes the middle of three periods."""
+    """A periodic transposed convolution: the middle of three periods, as PyTorch pads only with zeros."""
 
     def __init__(self, dims: int, inputs: int, outputs: int) -> None:
         super().__init__()
@@ -75,7 +75,7 @@ def unet(dims: int, fields: int, width: int = 12, levels: int = 2) -> nn.Module:
 
 
 def tensors_of(network: nn.Module, gradients: bool) -> dict[str, torch.Tensor]:
-    """By their names in a model file, where layers are numbered as they run and a kernel's output axis is first."""
+    """By their names in a model file, which numbers layers as they run and puts output channels first."""
     found = {}
     layers = [module for module in network.modules() if hasattr(module, "weight")]
     for number, layer in enumerate(layers):

@@ -53,7 +53,7 @@ export const groupNorm: Operation<GroupNormNode> = {
 /** Its gradient is in closed form, because the library's gradient of a mean uploads a tensor of ones as large as x. */
 function normalised(tf: Tensorflow, x: Field): Field {
   const meanOf = (value: Field): Field => tf.mean(value, [1, 2, 3], true);
-  return tf.customGrad((input, save) => {
+  return tf.customGrad<Field>((input, save) => {
     const centred = tf.sub<Field>(input as Field, meanOf(input as Field));
     const inverse = tf.rsqrt(tf.add<Field>(meanOf(tf.square(centred)), NORM_EPSILON));
     const value = tf.mul<Field>(centred, inverse);
