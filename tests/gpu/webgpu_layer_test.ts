@@ -29,6 +29,20 @@ test("dispatches run in order, and all that is asked of the device is counted", 
   });
 });
 
+test("reads in quick succession each see all the work before them", async () => {
+  const gpu = await openGpu();
+  const memory = new GpuMemory(gpu);
+  const x = memory.zeros(4);
+  const scale = gpu.dispatch(SCALE, [memory.zeros(1), x], [1]);
+  for (let i = 1; i <= 200; i++) {
+    gpu.upload(x, Float32Array.of(i));
+    const after = new Array(i % 20).fill(scale);
+    assert.equal((await gpu.read(x, { after }))[0], i * (-2) ** after.length);
+  }
+  gpu.handle.destroy();
+  await assert.rejects(gpu.read(x), { name: "RunError", message: /device was lost/ });
+});
+
 test("after a refused shader, every read fails and none gives stale numbers", async () => {
   const gpu = await openGpu();
   const x = new GpuMemory(gpu).zeros(4);

@@ -11,6 +11,7 @@ import type { RunError } from "../../support/errors.ts";
 import type { Device } from "../device.ts";
 import { deviceFailure } from "../device_failure.ts";
 import { Pipelines } from "./pipelines.ts";
+import { Staging } from "./staging.ts";
 
 /** Every number on the device has 32 bits. Sizes and offsets count numbers, and not bytes. */
 export type Numbers = Float32Array | Int32Array | Uint32Array;
@@ -65,7 +66,7 @@ export class Gpu {
   };
   private readonly pipelines: Pipelines;
   /** A buffer for reading back that is not in use. */
-  private spareStaging?: GPUBuffer;
+  private spareStaging?: Staging;
   /** After an error WebGPU drops the work and goes on, so every later result is wrong. The first error stays. */
   private failure?: string;
 
@@ -118,17 +119,15 @@ export class Gpu {
     const bytes = length * NUMBER_BYTES;
     const staging = this.takeStaging(bytes);
     const encoder = this.record(after);
-    encoder.copyBufferToBuffer(buffer, offset * NUMBER_BYTES, staging, 0, bytes);
+    encoder.copyBufferToBuffer(buffer, offset * NUMBER_BYTES, staging.buffer, 0, bytes);
     this.finish(encoder);
     this.counts.readBacks++;
 
     await this.check();
-    await staging.mapAsync(GPUMapMode.READ, 0, bytes).catch(({ message }) => this.failure ??= message);
-    await this.check();
     const values = into?.subarray(0, length) ?? new Float32Array(length);
-    values.set(new Float32Array(staging.getMappedRange(0, bytes)));
-    staging.unmap();
-    this.spareStaging?.destroy();
+    await staging.copyTo(values).catch(({ message }) => this.failure ??= message);
+    await this.check();
+    this.spareStaging?.buffer.destroy();
     this.spareStaging = staging;
     return values;
   }
@@ -167,15 +166,12 @@ export class Gpu {
     this.explaining(() => this.handle.queue.submit([encoder.finish()]));
   }
 
-  private takeStaging(bytes: number): GPUBuffer {
+  private takeStaging(bytes: number): Staging {
     const spare = this.spareStaging;
     this.spareStaging = undefined;
-    if (spare && spare.size >= bytes) return spare;
-    spare?.destroy();
-    return this.handle.createBuffer({
-      size: bytes,
-      usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST,
-    });
+    if (spare && spare.buffer.size >= bytes) return spare;
+    spare?.buffer.destroy();
+    return new Staging(this.handle, bytes);
   }
 
   private explaining(work: () => void): void {
