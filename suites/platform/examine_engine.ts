@@ -1,4 +1,5 @@
 import type { Device } from "../../runtime/devices/device.ts";
+import { faultOfCard, nvidiaCard } from "../../runtime/devices/nvidia_card.ts";
 import { installedBuild } from "../../runtime/devices/tensorflow_binding.ts";
 import { maxAbs } from "../../runtime/support/arrays.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
@@ -33,7 +34,9 @@ export async function examineEngine(engine: EngineName, threads?: number): Promi
     return { engine, status: "broken", device, error, advice };
   } catch (error) {
     const status = !device && error instanceof InputError ? "missing" : "broken";
-    return { engine, status, device, advice: messageOf(error) };
+    const cause = engine === "tensorflow" ? faultOfCard(nvidiaCard()) : undefined;
+    const advice = cause ? `${cause}. Use --engine webgpu (${messageOf(error)})` : messageOf(error);
+    return { engine, status, device, advice };
   }
 }
 
