@@ -3,12 +3,14 @@ import { digest } from "../../runtime/support/digest.ts";
 import { messageOf } from "../../runtime/support/errors.ts";
 import { VERSION } from "../../runtime/support/version.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
-import { forwardFlops } from "../../surrogate/networks/network.ts";
 import type { Platform, Work } from "./platform.ts";
-import { timeWork } from "./time_work.ts";
+import { flopsOf, timeWork } from "./time_work.ts";
 
-/** A step launches dozens of kernels from JavaScript. A CPU is done with less than this before they are queued. */
-const LEAST_FLOPS = 2.5e8;
+/**
+ * The host takes up to a millisecond to queue an update's 100 dispatches, and a tenth of that for a rollout's step. Two
+ * cores at 50 GFLOP/s are done with less than this meanwhile, so no GPU could win.
+ */
+const LEAST_FLOPS = { train: 5e7, predict: 5e6 };
 /** A GPU must win by more than a trial's noise. */
 const LEAST_GAIN = 1.2;
 
@@ -26,7 +28,7 @@ export async function fastestPlatform(
   findCandidates: () => Promise<Candidate[]>,
   time = rememberedTime,
 ): Promise<{ platform: Platform; reason: string }> {
-  if (work.cases * forwardFlops(work.network) < LEAST_FLOPS) {
+  if (flopsOf(work) < LEAST_FLOPS[work.kind]) {
     return { platform: onCpu, reason: "the work is too small for a GPU" };
   }
   let best = { platform: onCpu, gain: LEAST_GAIN };
@@ -53,7 +55,7 @@ export async function fastestPlatform(
 
 /** Remembered, so that a resumed run makes the same choice as the run that it continues. */
 async function rememberedTime({ name, device, cpu, engine }: Platform, work: Work): Promise<number> {
-  const key = [VERSION, name, device, cpu.threads, work.kind, work.cases, work.network];
+  const key = [VERSION, name, device, cpu.threads, work.kind, work.cases, work.network, work.recipe ?? null];
   const path = cacheFolder("engine-trials", digest(JSON.stringify(key)));
   const stored = Number(await Deno.readTextFile(path).catch(() => ""));
   if (stored > 0) return stored;

@@ -3,6 +3,7 @@ import { fastestPlatform } from "../../suites/platform/fastest_platform.ts";
 import type { Platform, Work } from "../../suites/platform/platform.ts";
 import { timeWork } from "../../suites/platform/time_work.ts";
 import { denseed } from "../../surrogate/networks/denseed.ts";
+import { recipeFor } from "../../surrogate/training/recipe.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 import { open } from "./devices.ts";
@@ -30,7 +31,7 @@ const among = (...candidates: ReturnType<typeof found>[]) =>
 Deno.test("auto does not look for a GPU when the work is small", async () => {
   const { platform, reason } = await fastestPlatform(
     taking("native", "CPU", 1),
-    { ...LARGE, system: SMALL, network: denseed(SMALL) },
+    { ...LARGE, system: SMALL, network: denseed(SMALL), cases: 4 },
     () => assert.fail("looked"),
   );
   assert.deepEqual([platform.name, reason], ["native", "the work is too small for a GPU"]);
@@ -75,4 +76,36 @@ Deno.test("both kinds of trial run on a real engine", async () => {
     const seconds = await timeWork(engine, { kind, system: SMALL, network: denseed(SMALL), cases: 3 });
     assert.ok(seconds > 0 && Number.isFinite(seconds));
   }
+});
+
+Deno.test("a training trial takes the recipe's own head, loss, optimiser and unrolling", async () => {
+  const { engine } = await open("wasm");
+  const seenWith = async (choices) => {
+    const seen = {};
+    const openTrainer = async (spec) => {
+      const trainer = await engine.openTrainer(spec);
+      const update = trainer.update.bind(trainer);
+      return Object.assign(trainer, { update: (given) => update(Object.assign(seen, spec, given) && given) });
+    };
+    const recipe = recipeFor(SMALL, "quick", choices);
+    await timeWork({ openTrainer }, {
+      kind: "train",
+      system: SMALL,
+      network: denseed(SMALL),
+      cases: 2,
+      recipe,
+    });
+    return seen;
+  };
+  const tuned = await seenWith({});
+  assert.deepEqual([tuned.optimizer.kind, tuned.objective.kind, tuned.steps], ["soap", "rms", 2]);
+  assert.deepEqual(tuned.longWaves, recipeFor(SMALL, "quick").longWaves);
+  assert.notDeepEqual(tuned.network, denseed(SMALL));
+  const paper = await seenWith({ name: "paper" });
+  assert.deepEqual([paper.optimizer.kind, paper.objective.kind, paper.batchStatistics], [
+    "adam",
+    "posterior",
+    true,
+  ]);
+  assert.ok((await seenWith({ loss: "data" })).targets.length > 0);
 });
