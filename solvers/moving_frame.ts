@@ -98,17 +98,11 @@ export function movingFrame(
   );
 
   let started = 0;
-  const sampled = sampledIndices(points, rowsOf(system));
+  const writeMeans = meanFlows(system);
   return {
     measure({ numbers }, initial) {
       started = initial.length / stateSize(system);
-      for (let i = 0; i < started; i++) {
-        for (const { field } of carriers) {
-          let total = 0;
-          for (const index of sampled) total += initial[(i * fields + field) * fieldSize + index];
-          numbers[means + i * fields + field] = total / sampled.length;
-        }
-      }
+      writeMeans(initial, numbers.subarray(means));
     },
     aim(executable, done, frames) {
       const { numbers } = executable;
@@ -149,6 +143,23 @@ export function movingFrame(
   };
 }
 
+/** Gives a function that writes each case's V as `[case, field]`. It leaves a field that carries nothing as it is. */
+export function meanFlows(system: System): (initial: FloatArray, means: FloatArray) => void {
+  const carriers = carriersOf(system);
+  const fields = system.fields.length;
+  const fieldSize = gridSize(system);
+  const sampled = sampledIndices(system.points, rowsOf(system));
+  return (initial, means) => {
+    for (let i = 0; i * fields * fieldSize < initial.length; i++) {
+      for (const { field } of carriers) {
+        let total = 0;
+        for (const index of sampled) total += initial[(i * fields + field) * fieldSize + index];
+        means[i * fields + field] = total / sampled.length;
+      }
+    }
+  };
+}
+
 /** values[i] = added + Σ weight[j]·values[i + first + j·stride], around the periodic `length`. */
 function shiftInPlace(
   k: Builder,
@@ -177,14 +188,15 @@ function shiftInPlace(
   });
 }
 
-const OFFSETS = range(NODES).map((j) => j + 1 - NODES / 2);
-const DENOMINATORS = OFFSETS.map((own) => product(OFFSETS.map((other) => own - other || 1)));
+/** The nodes of a shift, counted from the point just below the place that is wanted. */
+export const SHIFT_OFFSETS = range(NODES).map((j) => j + 1 - NODES / 2);
+const DENOMINATORS = SHIFT_OFFSETS.map((own) => product(SHIFT_OFFSETS.map((other) => own - other || 1)));
 
 /** Lagrange's weights at `fraction` of the way between the middle nodes. It runs for every frame, so it allocates nothing. */
 function writeWeights(numbers: FloatArray, address: number, fraction: number): void {
   for (let j = 0; j < NODES; j++) {
     let weight = 1;
-    for (let other = 0; other < NODES; other++) if (other !== j) weight *= fraction - OFFSETS[other];
+    for (let other = 0; other < NODES; other++) if (other !== j) weight *= fraction - SHIFT_OFFSETS[other];
     numbers[address + j] = weight / DENOMINATORS[j];
   }
 }

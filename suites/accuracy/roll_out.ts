@@ -50,8 +50,14 @@ interface Stream<Output> {
 /** The values in one piece of output: few enough to stay in a CPU's cache, and enough to make the cost of a call vanish. */
 const VALUES_AT_A_TIME = 2 ** 19;
 
-export function rolloutSize(system: System, cases: number, steps: number, members = 1): RolloutSize {
-  const frames = Math.floor(VALUES_AT_A_TIME / (stateSize(system) * cases * members));
+export function rolloutSize(
+  system: System,
+  cases: number,
+  steps: number,
+  members = 1,
+  values = VALUES_AT_A_TIME,
+): RolloutSize {
+  const frames = Math.floor(values / (stateSize(system) * cases * members));
   return { cases, frames: Math.max(1, Math.min(steps, frames)) };
 }
 

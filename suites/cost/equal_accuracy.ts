@@ -129,7 +129,8 @@ async function compareOnce(
   const grounds: Grounds = { persistence, truthError, warnings };
   const search = await openLadder(selection, platform.cpu, sizes.ladder);
 
-  const planned = await chooseSolvers(pass, search, surrogates, grounds);
+  const onDevice = (platform.pricings ?? []).map((pricing) => search.pricedBy(pricing));
+  const planned = await chooseSolvers(pass, search, onDevice, surrogates, grounds);
   const { paperSolver, rungs } = await scoreSolvers(
     pass,
     planned,
@@ -139,7 +140,7 @@ async function compareOnce(
 
   const judged = surrogates.filter(({ result }) => contenders.includes(result));
   const verdictsBySurrogate = judged.map(({ result, target, trainingSeconds }) => {
-    const matching = search.matches(target);
+    const matching = [search, ...onDevice].flatMap((each) => each.matches(target));
     return verdictsFor(metric, {
       surrogate: result,
       matches: rungs.filter(({ trial }) => matching.includes(trial)).map((rung) => rung.result),
@@ -155,11 +156,11 @@ async function compareOnce(
     metric,
     cases: selection.cases,
     targets: Object.fromEntries(judged.map(({ result, target }) => [result.id, accuracy(metric, target)])),
-    rungs: search.trials.map(({ setting, scores }) => ({
-      id: rungId(cpu, setting),
-      setting,
-      accuracy: accuracy(metric, scores),
-      diverged: scores.diverged,
+    rungs: distinctTrials([search, ...onDevice].flatMap(({ trials }) => trials)).map((trial) => ({
+      id: rungId(search.trials.includes(trial) ? cpu : platform, trial.setting),
+      setting: trial.setting,
+      accuracy: accuracy(metric, trial.scores),
+      diverged: trial.scores.diverged,
     })),
     reachedBelow: judged.every(({ target }) => search.matches(target).length < search.trials.length),
   };
@@ -177,20 +178,28 @@ interface PlannedSolver {
   platform: Platform;
 }
 
-/** The trials that are worth scoring on the test cases and timing, from the cheapest on. */
+/** The first trial of each setting. */
+function distinctTrials(trials: Trial[]): Trial[] {
+  return [...Map.groupBy(trials, ({ setting }) => describeSetting(setting)).values()].map(([first]) => first);
+}
+
+/** The trials that are worth scoring on the test cases and timing: the CPU's from the cheapest on, and then a GPU's. */
 async function chooseSolvers(
   { platform, test, stages, stageSuffix }: Pass,
   search: LadderSearch,
+  onDevice: LadderSearch[],
   surrogates: Surrogate[],
   grounds: Grounds,
 ): Promise<PlannedSolver[]> {
   const metric = metricOf(test.system);
   const finalists: Trial[] = [];
+  const deviceFinalists: Trial[] = [];
   await stages.run(`ladder${stageSuffix}`, async (tick) => {
     for (const [i, { target }] of surrogates.entries()) {
       finalists.push(
         ...await search.match(target, (done, total) => tick(i + done / total, surrogates.length)),
       );
+      for (const other of onDevice) deviceFinalists.push(...await other.match(target));
     }
     for (const { result: { scores }, target } of surrogates) {
       if (reasonToWithhold({ ...grounds, metric, scores })) continue;
@@ -199,12 +208,12 @@ async function chooseSolvers(
   });
   const timed = new Set([...finalists, ...search.landmarks(surrogates.map(({ target }) => target))]);
   const cpu = cpuPlatform(platform.cpu);
-  return search.trials.filter((trial) => timed.has(trial)).flatMap((trial) => {
-    // A network on a GPU meets the finalists on its own device as well as on the CPU.
-    const alsoOnGpu = platform.name !== cpu.name && finalists.includes(trial) &&
-      platform.supports(trial.setting);
-    return (alsoOnGpu ? [cpu, platform] : [cpu]).map((platform) => ({ trial, platform }));
-  });
+  // A network on a GPU meets solvers on its own device as well as on the CPU.
+  const onGpu = platform.name === cpu.name ? [] : distinctTrials([...deviceFinalists, ...finalists]);
+  return [
+    ...search.trials.filter((trial) => timed.has(trial)).map((trial) => ({ trial, platform: cpu })),
+    ...onGpu.filter(({ setting }) => platform.supports(setting)).map((trial) => ({ trial, platform })),
+  ];
 }
 
 function scoreSolvers(
@@ -232,9 +241,11 @@ async function timeAll(
   { platform, sizes, sampling = sizes, fixedBatch, test, timedSteps, stages, stageSuffix }: Pass,
   scored: ScoredContender[],
 ): Promise<ContenderResult[]> {
-  const contenders = scored.flatMap(({ result, run }): TimedContender[] =>
-    run ? [{ ...run, id: result.id, batch: fixedBatch ?? run.batch }] : []
-  );
+  const contenders = scored.flatMap(({ result, run }): TimedContender[] => {
+    if (!run) return [];
+    const capacity = result.engine === platform.name ? platform.capacity : undefined;
+    return [{ ...run, id: result.id, batch: fixedBatch ?? run.batch, ...capacity && { capacity } }];
+  });
   const timings = await stages.run(`timing${stageSuffix}`, (tick) =>
     timeContenders(contenders, {
       ...sampling,

@@ -1,5 +1,5 @@
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { describeSetting, isSpectral, type SolverSetting } from "../../solvers/solver_setting.ts";
+import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { truthSetting } from "../../solvers/truth/truth_setting.ts";
 import type { System } from "../../systems/system.ts";
 import {
@@ -15,7 +15,7 @@ import type { StudyTruth } from "../accuracy/truth.ts";
 import type { Scores } from "../results/results.ts";
 import type { Tick } from "../study/run_options.ts";
 import { type Flow, flowOf } from "./flow.ts";
-import { costModel, shiftingCost } from "./modelled_cost.ts";
+import { CPU_PRICING, type Pricing } from "./modelled_cost.ts";
 import {
   type Breadth,
   familiesOf,
@@ -78,8 +78,11 @@ export class LadderSearch {
   readonly #breadth: Breadth;
   readonly #finest: SolverSetting;
   readonly #runs: SelectionRuns;
+  readonly #pricing: Pricing;
+  /** A setting's scores are the same under every pricing, so searches share them, as they do `#stable`. */
+  #scores = new Map<string, Scores>();
   readonly #trials = new Map<string, Trial>();
-  readonly #stable = new Map<string, boolean>();
+  #stable = new Map<string, boolean>();
   readonly #series = new Map<string, Rung[][]>();
 
   /** `finest` is the setting that made the truth. It is the last resort, and grids go up to its own. */
@@ -89,13 +92,30 @@ export class LadderSearch {
     flow: Flow,
     runs: SelectionRuns,
     finest: SolverSetting = truthSetting(system, flow.amplitude),
+    pricing: Pricing = CPU_PRICING,
   ) {
+    this.#pricing = pricing;
     this.#finest = finest;
     this.flow = flow;
     this.#system = system;
     this.#metric = metricOf(system);
     this.#breadth = breadth;
     this.#runs = runs;
+  }
+
+  /** A search of its own for another device, on the same cases. It runs no setting that this one has run. */
+  pricedBy(pricing: Pricing): LadderSearch {
+    const search = new LadderSearch(
+      this.#system,
+      this.#breadth,
+      this.flow,
+      this.#runs,
+      this.#finest,
+      pricing,
+    );
+    search.#scores = this.#scores;
+    search.#stable = this.#stable;
+    return search;
   }
 
   get trials(): Trial[] {
@@ -119,10 +139,11 @@ export class LadderSearch {
       if (i === 0) await this.#tryMovingFrame(family, target);
       tick?.(i + 1, families.length + 1);
     }
-    if (this.matches(target).length === 0) {
+    const { hasFloat64 } = this.#pricing;
+    if (hasFloat64 && this.matches(target).length === 0) {
       await this.#searchFamily(this.#grids(families[0], "float64"), target);
     }
-    if (this.matches(target).length === 0) await this.#try(this.#finest);
+    if (hasFloat64 && this.matches(target).length === 0) await this.#try(this.#finest);
     if (this.matches(target).length === 0) return [];
 
     const matches = this.matches(target);
@@ -132,9 +153,11 @@ export class LadderSearch {
       affordable,
       ({ setting }) => JSON.stringify({ ...placeOf(setting), points: this.#kindOf(setting) }),
     );
+    const finalists = [...alike.values()].map(([cheapest]) => cheapest);
+    if (!hasFloat64) return finalists;
     const twin = await this.#try({ ...best.setting, precision: "float64" });
     await this.#showCoarserGrid(best);
-    return [...new Set([...[...alike.values()].map(([cheapest]) => cheapest), twin])];
+    return [...new Set([...finalists, twin])];
   }
 
   /** Tries a clearly more accurate setting of the same family: a grid a quarter finer, with a safe step. */
@@ -172,9 +195,8 @@ export class LadderSearch {
   async #tryMovingFrame(family: Family, target: Scores): Promise<void> {
     const drifts = this.flow.peaks.some(({ atRest, moving }) => moving < 0.8 * atRest);
     const costAtRest = this.matches(target).at(0)?.cost ?? Infinity;
-    if (
-      !drifts || this.#breadth === "least" || shiftingCost(this.#system, this.flow.frames) > costAtRest / 2
-    ) return;
+    const shifting = this.#pricing.shiftingCost(this.#system, this.flow.frames);
+    if (!drifts || this.#breadth === "least" || shifting > costAtRest / 2) return;
     await this.#searchFamily(this.#grids({ ...family, movingFrame: true }, "float32"), target);
   }
 
@@ -267,10 +289,8 @@ export class LadderSearch {
     );
   }
 
-  /** A grid that one case cannot spread over all lanes is a kind of its own: good for a batch, and poor alone. */
   #kindOf(setting: Placed | SolverSetting): string {
-    if (isSpectral(setting)) return "spectral";
-    return setting.points % (this.#system.dims === 1 ? 16 : 4) ? "stencils in few tiles" : "stencils";
+    return this.#pricing.kindOf(this.#system, placeOf({ dt: 0, ...setting }));
   }
 
   #grids(family: Family, precision: Placed["precision"]): Placed[] {
@@ -294,7 +314,7 @@ export class LadderSearch {
   #seriesOn(placed: Placed): Rung[][] {
     const key = JSON.stringify(placed);
     if (!this.#series.has(key)) {
-      const costOf = costModel(this.#system, placed, this.flow.frames);
+      const costOf = this.#pricing.costModel(this.#system, placed, this.flow.frames);
       const priced = seriesOf(this.#system, placed, this.flow, this.#breadth)
         .filter((series) => series.length > 0)
         .map((series) =>
@@ -308,11 +328,8 @@ export class LadderSearch {
   async #try(setting: SolverSetting): Promise<Trial> {
     const name = describeSetting(setting);
     if (!this.#trials.has(name)) {
-      this.#trials.set(name, {
-        setting,
-        scores: await this.#runs.score(setting),
-        cost: this.#costOf(setting),
-      });
+      if (!this.#scores.has(name)) this.#scores.set(name, await this.#runs.score(setting));
+      this.#trials.set(name, { setting, scores: this.#scores.get(name)!, cost: this.#costOf(setting) });
     }
     return this.#trials.get(name)!;
   }
@@ -324,7 +341,7 @@ export class LadderSearch {
   }
 
   #costOf(setting: SolverSetting): number {
-    return costModel(this.#system, placeOf(setting), this.flow.frames)(setting);
+    return this.#pricing.costModel(this.#system, placeOf(setting), this.flow.frames)(setting);
   }
 
   #passes({ scores }: Trial, target: Scores): boolean {

@@ -24,6 +24,24 @@ const CALL = 300;
 /** For each value and each pass of a Fourier transform. A batch measures 4.4, and a lone case about twice that. */
 const TRANSFORMING = 5.5;
 
+/** What steers a ladder's search on one kind of device. Costs are in a unit of its own. */
+export interface Pricing {
+  costModel(system: System, placed: Placed, frames: number): (setting: SolverSetting) => number;
+  /** What a moving frame adds to a run, at the least. */
+  shiftingCost(system: System, frames: number): number;
+  /** The costs rank settings of one kind well, and different kinds only roughly. */
+  kindOf(system: System, placed: Placed): string;
+  hasFloat64: boolean;
+}
+
+export const CPU_PRICING: Pricing = { costModel, shiftingCost, kindOf, hasFloat64: true };
+
+/** A grid that one case cannot spread over all lanes is a kind of its own: good for a batch, and poor alone. */
+function kindOf({ dims }: System, placed: Placed): string {
+  if (isSpectral(placed)) return "spectral";
+  return placed.points % (dims === 1 ? 16 : 4) ? "stencils in few tiles" : "stencils";
+}
+
 /** The operations in a run of one case over `frames`, for any scheme and steps on the grid of `placed`. */
 export function costModel(
   system: System,
@@ -41,8 +59,7 @@ export function costModel(
   };
 }
 
-/** What a moving frame adds to a run. */
-export function shiftingCost(system: System, frames: number): number {
+function shiftingCost(system: System, frames: number): number {
   return frames * stateSize(system) * carriersOf(system).length * SHIFTING;
 }
 

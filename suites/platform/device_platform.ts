@@ -10,12 +10,13 @@ import { DeviceTrainer } from "../../surrogate/engines/tensorflow/device_trainer
 import { networkStep } from "../../surrogate/engines/tensorflow/network_step.ts";
 import type { RolloutSize } from "../../systems/contender.ts";
 import { type DeviceGrid, DeviceRollout, type DeviceStep } from "../../systems/device_rollout.ts";
+import { capacityOf } from "../timing/capacity.ts";
 import type { Platform } from "./platform.ts";
 
 /** Why the GPU engines cannot run a setting, with the remedy. */
 function obstacleTo(setting: SolverSetting): string | undefined {
   if (setting.precision !== "float32") return "TensorFlow.js has no float64. Use float32, or a CPU engine";
-  if (setting.movingFrame) return "only the CPU engines have a moving frame. Use one of them";
+  if (setting.movingFrame) return "TensorFlow.js has no moving frame. Use webgpu or a CPU engine";
 }
 
 /** The networks and the solvers on either back end. */
@@ -27,6 +28,7 @@ export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
     name,
     device,
     cpu,
+    capacity: capacityOf(device),
     engine: {
       name,
       openRollout: (network, members, size) =>

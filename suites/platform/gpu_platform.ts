@@ -3,9 +3,11 @@ import { importOnDemand } from "../../runtime/devices/import_on_demand.ts";
 import { installedBuild } from "../../runtime/devices/tensorflow_binding.ts";
 import type { Backend } from "../../runtime/devices/tfjs/backend.ts";
 import { findAdapter } from "../../runtime/devices/webgpu_adapter.ts";
+import { sharedGpu } from "../../runtime/devices/webgpu/open_gpu.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import type { Platform } from "./platform.ts";
+import { webgpuPlatform } from "./webgpu_platform.ts";
 
 /** A process opens each device once. */
 const backends = new Map<GpuEngineName, Promise<Backend>>();
@@ -20,7 +22,8 @@ export async function gpuPlatform(name: GpuEngineName, cpu: CpuTarget): Promise<
   const module = await importOnDemand<typeof import("./device_platform.ts")>(
     "suites/platform/device_platform.ts",
   );
-  return module.devicePlatform(backend, cpu);
+  const platform = module.devicePlatform(backend, cpu);
+  return name === "webgpu" ? webgpuPlatform(await sharedGpu(), cpu, platform.engine) : platform;
 }
 
 async function webgpu(): Promise<Backend> {

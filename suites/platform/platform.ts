@@ -6,6 +6,8 @@ import type { Network } from "../../surrogate/networks/network.ts";
 import type { Recipe } from "../../surrogate/training/recipe.ts";
 import type { Contender } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
+import type { Pricing } from "../cost/modelled_cost.ts";
+import type { Capacity } from "../timing/capacity.ts";
 
 export type EngineName = CpuTarget["engine"] | GpuEngineName;
 
@@ -22,6 +24,10 @@ export interface Platform {
   solver(system: System, setting: SolverSetting, options?: { blowUp?: "stop" | "continue" }): Contender;
   /** Where ground truth and test states are made, whatever the engine. */
   cpu: CpuTarget;
+  /** How much work it takes to fill the device, if that is more than fills a CPU. */
+  capacity?: Capacity;
+  /** What its solvers cost, if the CPU's ladder would miss its best. Each is searched by itself. */
+  pricings?: Pricing[];
 }
 
 /** What is about to run. */

@@ -29,7 +29,8 @@ export async function openAtBestBatch(
   setup: TimedRunSetup,
 ): Promise<TimedRun> {
   const caseBytes = Float64Array.BYTES_PER_ELEMENT * stateSize(setup.system) * (contender.members ?? 1);
-  const largest = Math.min(LARGEST_BATCH, Math.floor(BATCH_STATE_BYTES / caseBytes));
+  const { cases: mostCases = LARGEST_BATCH, stateBytes = BATCH_STATE_BYTES } = setup.capacity ?? {};
+  const largest = Math.min(mostCases, Math.floor(stateBytes / caseBytes));
   let best = await TimedRun.open(contender, usual, setup);
   const movesTo = async (cases: number): Promise<boolean> => {
     // A model may refuse a batch, or run out of memory on it. The batch that worked then stands.

@@ -2,6 +2,7 @@ import { secondsSince } from "../../runtime/support/clock.ts";
 import type { Contender, Rollout, RolloutSize } from "../../systems/contender.ts";
 import type { System } from "../../systems/system.ts";
 import { rolloutSize, type Truth } from "../accuracy/roll_out.ts";
+import type { Capacity } from "./capacity.ts";
 
 /** The work that every contender is timed on, and for how long at a time. */
 export interface TimedRunSetup {
@@ -11,6 +12,8 @@ export interface TimedRunSetup {
   stateCount?: number;
   steps: number;
   sampleSeconds: number;
+  /** That of the contender's device. The default is a CPU's. */
+  capacity?: Capacity;
 }
 
 export interface TimeableContender extends Contender {
@@ -72,7 +75,13 @@ export class TimedRun {
 
   /** Sets the contender up, and runs it just enough for `estimatedSeconds`. The caller closes it. */
   static async open(contender: TimeableContender, cases: number, setup: TimedRunSetup): Promise<TimedRun> {
-    const size = rolloutSize(setup.system, cases, setup.steps, contender.members);
+    const size = rolloutSize(
+      setup.system,
+      cases,
+      setup.steps,
+      contender.members,
+      setup.capacity?.valuesAtATime,
+    );
     const initial = await initialStates(cases, setup);
     const started = performance.now();
     const rollout = await contender.open(size);

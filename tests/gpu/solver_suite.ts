@@ -114,6 +114,7 @@ export function solverSuite(name: GpuEngineName) {
     assert.throws(() => platform.solver(SMALL, setting), { name: "InputError", message: /no float64/ });
   });
 
+  if (name === "webgpu") return;
   test("a moving frame is refused, and never run at rest", async () => {
     const platform = await open(name), setting = { ...etdrk4(32, 0.1), movingFrame: true };
     assert.ok(!platform.supports(setting));
