@@ -8,6 +8,7 @@ export interface CommandEntry {
 /** Every command, in the order of `--help`. Only the one that is named gets loaded. */
 export const COMMANDS: Record<string, CommandEntry> = {
   all: { summary: "Run the whole study and write a report", load: () => import("./commands/all.ts") },
+  sweep: { summary: "Run a study for each value of a parameter", load: () => import("./commands/sweep.ts") },
   train: { summary: "Train a network from the equation alone", load: () => import("./commands/train.ts") },
   solve: { summary: "Make ground truth from initial states", load: () => import("./commands/solve.ts") },
   predict: { summary: "Roll a model out from initial states", load: () => import("./commands/predict.ts") },

@@ -1,17 +1,13 @@
 import { summaryText } from "../../reports/summary_text.ts";
-import { InputError } from "../../runtime/support/errors.ts";
-import { chooseEngine } from "../../suites/platform/choose_engine.ts";
-import type { EngineChoice } from "../../suites/platform/platform.ts";
 import { isComplete } from "../../suites/results/job_queries.ts";
-import { refuseMisfits } from "../../suites/study/refuse_misfits.ts";
 import { claimRunFolder } from "../../suites/study/run_folder.ts";
 import { runStudy } from "../../suites/study/run_study.ts";
-import { kindOf } from "../../surrogate/external/model_request.ts";
 import { defineCommand } from "../command.ts";
 import { path, toggle } from "../flags/flag_types.ts";
 import { FORCE_FLAG } from "../flags/shared_flags.ts";
 import { noteSystems, settingsOf, STUDY_FLAGS } from "../flags/study_flags.ts";
 import { userPath } from "../flags/user_path.ts";
+import { checkStudies } from "../inputs/check_studies.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
 import { note, withStages } from "../outputs/progress.ts";
 import { runOnSlurm } from "../slurm/run_on_slurm.ts";
@@ -41,16 +37,9 @@ export const command = defineCommand({
   async run({ flags }) {
     const out = flags.out ?? userPath("fairstep-results");
     const slurm = slurmOptions(flags);
-    if (slurm && flags["no-cache"]) {
-      throw new InputError("Cannot use --no-cache on Slurm. Set FAIRSTEP_CACHE to an empty folder instead");
-    }
     checkOutputFolder(out);
     const settings = await settingsOf(flags);
-    // An engine that is missing here may well be there on a cluster's nodes.
-    for (const engine of slurm ? [] : settings.engines) await chooseEngine(engine as EngineChoice, flags);
-    // So may the GPU that a Python model needs.
-    const needsNodes = slurm && settings.models.some(({ path }) => kindOf(path) === "python");
-    if (!needsNodes) await refuseMisfits(settings);
+    await checkStudies([settings], flags);
     const earlier = await claimRunFolder(out, flags.force);
     await noteSystems(settings);
     if (earlier) note(`The run that was in this folder is kept in ${earlier}`);

@@ -16,7 +16,7 @@ const GPU_MODULES = [
 ];
 
 /** A script that runs task.ts with this Deno, this cache and no network. */
-export function batchScript(action: "run" | "merge", settingsFile: string, out: string): string {
+export function batchScript(orderFile: string): string {
   const permissions = config.tasks.bench.split(" ").filter((word) => word.startsWith("--allow"));
   const deno = [Deno.execPath(), "run", "--cached-only", ...permissions, ...CONFIG, TASK];
   const places = Object.entries({ FAIRSTEP_CACHE: cacheFolder(), DENO_DIR: Deno.env.get("DENO_DIR") });
@@ -25,7 +25,7 @@ export function batchScript(action: "run" | "merge", settingsFile: string, out: 
     `cd ${shellWord(Deno.cwd())} || exit`,
     "export DENO_NO_UPDATE_CHECK=1 NO_COLOR=1",
     ...places.flatMap(([name, path]) => path ? [`export ${name}=${shellWord(path)}`] : []),
-    `exec ${[...deno, action, settingsFile, out].map(shellWord).join(" ")}\n`,
+    `exec ${[...deno, orderFile].map(shellWord).join(" ")}\n`,
   ].join("\n");
 }
 

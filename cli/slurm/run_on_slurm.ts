@@ -1,29 +1,24 @@
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { digest } from "../../runtime/support/digest.ts";
-import { InputError, messageOf } from "../../runtime/support/errors.ts";
-import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { InputError } from "../../runtime/support/errors.ts";
 import { isComplete } from "../../suites/results/job_queries.ts";
 import type { Results } from "../../suites/results/results.ts";
 import { mergeJobs, readJobRecord } from "../../suites/study/job_records.ts";
 import { planJobs, type StudySettings } from "../../suites/study/settings.ts";
+import { mergeSweep, studiesOfSweep } from "../../suites/sweep/run_sweep.ts";
+import type { SweepPlan, SweepResults } from "../../suites/sweep/sweep_plan.ts";
 import { kindOf } from "../../surrogate/external/model_request.ts";
 import { note, warn } from "../outputs/progress.ts";
-import { batchScript, fetchPackages } from "./batch_script.ts";
-import { type QueuedTask, queuedTasks, submit } from "./slurm_client.ts";
+import { awaitRecords, type EndedJob, refreshRecords } from "./await_records.ts";
+import { jobsOfScript, type MergeOrder, type StudyJob } from "./orders.ts";
+import { isQueued, type SlurmTask, tasksIn } from "./slurm_client.ts";
 import type { SlurmOptions } from "./slurm_flags.ts";
+import { type Submission, submitArrays, submitMerge, type SubmittedJob } from "./submit_jobs.ts";
 
 /** A busy controller drops a request now and then. */
 const FAILED_POLLS = 5;
 const LONGEST_PAUSE_MS = 30_000;
-
-interface Study {
-  settings: StudySettings;
-  out: string;
-  options: SlurmOptions;
-  /** Every call for this study gives its jobs this name, so the queue is the only state there is to keep. */
-  name: string;
-}
 
 /** Submits the jobs that are neither done nor queued, waits for the queue to empty, and merges the results. */
 export async function runOnSlurm(
@@ -31,106 +26,151 @@ export async function runOnSlurm(
   out: string,
   options: SlurmOptions,
 ): Promise<Results> {
-  if (out.includes("\\")) {
-    throw new InputError(
-      `Cannot use ${JSON.stringify(out)} on Slurm: it drops backslashes from the paths of logs. ` +
-        "Choose another --out",
-    );
-  }
-  const name = `fairstep-${digest(out, JSON.stringify(settings)).slice(0, 10)}`;
-  const study = { settings, out, options, name };
-  // The queue is read first: a job that leaves it has written its record by then.
-  const queued = (await queuedTasks(name, options.shared)).filter(({ index }) => index !== null);
-  const open = await unfinished(study);
-  if (open.length < planJobs(settings).length) warnOfKeptResults(study);
-  const missing = open.filter((index) => !queued.some((task) => task.index === index));
-  if (missing.length) await submitJobs(study, missing, queued);
-  if (missing.length || queued.length) {
-    note(`Slurm: Ctrl-C stops only the watching. Cancel the jobs with: scancel --name ${name}`);
-    await follow(study);
-  } else note("Slurm: every job is done already");
-
-  for (const index of await unfinished(study)) {
-    const logs = join(out, "slurm", `*_${index}.log`);
-    warn(
-      `${
-        planJobs(settings)[index].id
-      } did not finish, or a model in it failed. See ${logs}. The same command resubmits it`,
-    );
-  }
+  await runJobs([{ settings, out }], { action: "merge", settings, out }, options);
   return await mergeJobs(settings, out);
 }
 
+/** The same for all the studies of a sweep at once. */
+export async function sweepOnSlurm(
+  plan: SweepPlan,
+  out: string,
+  options: SlurmOptions,
+): Promise<SweepResults> {
+  await runJobs(studiesOfSweep(plan, out), { action: "merge-sweep", plan, out }, options);
+  return await mergeSweep(plan, out);
+}
+
+async function runJobs(
+  studies: Omit<StudyJob, "job">[],
+  merge: MergeOrder,
+  options: SlurmOptions,
+): Promise<void> {
+  const { out } = merge;
+  if (/[\\\n\r]/.test(out)) {
+    throw new InputError(
+      `Cannot use ${JSON.stringify(out)} on Slurm: it garbles paths with a backslash or a line break. ` +
+        "Choose another --out",
+    );
+  }
+  const jobs = studies.flatMap(({ settings, out }) =>
+    planJobs(settings).map((job) => ({ settings, out, job }))
+  );
+  // Every command for this folder gives its jobs this name, so the queue is the only state there is to keep.
+  const queue = { name: `fairstep-${digest(out).slice(0, 10)}`, sbatchOptions: options.shared };
+  const submission: Submission = { jobs, merge, folder: join(out, "slurm"), queue, options };
+
+  // The queue is read first: a job that leaves it has written its record by then.
+  const queued = (await tasksIn(queue)).filter(isQueued);
+  const followed = await recognise(submission, queued);
+  const open = await unfinished(jobs);
+  if (open.length < jobs.length) warnOfKeptResults(jobs.find((job) => !open.includes(job))!);
+  const queuedKeys = new Set(followed.map(keyOf));
+  const missing = open.filter((job) => !queuedKeys.has(keyOf(job)));
+  if (missing.length) {
+    followed.push(...await submitArrays(submission, missing, queued));
+    await submitMerge(submission, [...queued, ...followed].map(({ id }) => id));
+  }
+  if (missing.length === 0 && queued.length === 0) return note("Slurm: every job is done already");
+
+  note(`Slurm: Ctrl-C stops only the watching. Cancel the jobs with: scancel --name ${queue.name}`);
+  await awaitRecords(await follow(submission, followed));
+  const failed = await unfinished(followed);
+  note(`Slurm: ${jobs.length - failed.length} of ${jobs.length} jobs done`);
+  for (const { out: studyFolder, job, id, index } of failed) {
+    warn(
+      `${join(relative(out, studyFolder), job.id)} did not finish, or a model in it failed. ` +
+        `See ${join(submission.folder, `${id}_${index}.log`)}. The same command resubmits it`,
+    );
+  }
+}
+
+/** Two jobs with one key write the same files. */
+function keyOf({ out, job }: StudyJob): string {
+  return join(out, job.id);
+}
+
+/** Which of this command's jobs the queued tasks are. Tasks with other settings would write over ours, and are refused. */
+async function recognise({ jobs, folder, queue }: Submission, queued: SlurmTask[]): Promise<SubmittedJob[]> {
+  const ourSettings = new Map(jobs.map(({ out, settings }) => [out, JSON.stringify(settings)]));
+  const found: SubmittedJob[] = [];
+  for (const [script, tasks] of Map.groupBy(queued, (task) => task.script)) {
+    const theirs = await jobsOfScript(folder, script);
+    for (const { id, index } of tasks) {
+      if (index === null) continue;
+      const job: StudyJob | undefined = theirs[index];
+      // A value that a sweep has since dropped has a folder to itself.
+      if (job && !ourSettings.has(job.out)) continue;
+      if (!job || ourSettings.get(job.out) !== JSON.stringify(job.settings)) {
+        throw new InputError(
+          `Cannot submit to Slurm: array ${id} is still queued for this folder, with other settings. ` +
+            `Choose another --out, or wait for it, or cancel it with: scancel --name ${queue.name}`,
+        );
+      }
+      found.push({ ...job, id, index });
+    }
+  }
+  return found;
+}
+
 /** A model that is a program may read any file, and only running it shows which. */
-function warnOfKeptResults({ settings, out }: Study): void {
+function warnOfKeptResults({ settings, out }: StudyJob): void {
   const programs = settings.models.filter(({ path }) =>
     kindOf(path) === "python" || kindOf(path) === "module"
   );
   for (const { name } of programs) {
     warn(
       `finished jobs are kept. If weights or other files that ${name} reads have changed since they ran, ` +
-        `delete ${JSON.stringify(join(out, "jobs"))} and run this again`,
+        `delete ${JSON.stringify(join(out, "jobs"))}, and any other study's in a sweep, and run this again`,
     );
   }
 }
 
-/** The jobs that are missing or have a hole, as indices into the plan. */
-async function unfinished({ settings, out }: Study): Promise<number[]> {
-  const records = await Promise.all(planJobs(settings).map((job) => readJobRecord(settings, job, out)));
-  return records.flatMap((record, index) => record && isComplete(record) ? [] : [index]);
+/** The jobs whose record is missing or has a hole. */
+async function unfinished<T extends StudyJob>(jobs: T[]): Promise<T[]> {
+  await refreshRecords(jobs);
+  const open: T[] = [];
+  for (const each of jobs) {
+    const record = await readJobRecord(each.settings, each.job, each.out);
+    if (!record || !isComplete(record)) open.push(each);
+  }
+  return open;
 }
 
-async function submitJobs(study: Study, indices: number[], queued: QueuedTask[]): Promise<void> {
-  const { settings, out, options, name } = study;
-  const given = [...options.shared, ...options.array];
-  await fetchPackages(settings, given.some((option) => /^(-G|--gpus|--gres)/.test(option)));
-  const folder = join(out, "slurm");
-  const settingsFile = join(folder, `${name}.json`);
-  await writeAtomically(settingsFile, JSON.stringify(settings, null, 2));
-  const submitScript = async (action: "run" | "merge", log: string, more: string[]): Promise<string> => {
-    const script = join(folder, `${action}.sh`);
-    await writeAtomically(script, batchScript(action, settingsFile, out));
-    const output = `--output=${join(folder.replaceAll("%", "%%"), log)}`;
-    return await submit(script, [`--job-name=${name}`, output, "--nodes=1", "--ntasks=1", ...more]);
-  };
-
-  // Without --threads a job takes a thread for each core, so it needs the node to itself.
-  const chosen = given.some((option) => /^(-[cs]|--cpus-per-|--oversubscribe|--exclusive)/.test(option));
-  const cores = settings.threads ? [`--cpus-per-task=${settings.threads}`] : chosen ? [] : ["--exclusive"];
-  const array = await submitScript("run", "%A_%a.log", [...cores, ...given, `--array=${indices}`]);
-  note(`Slurm: submitted ${indices.length} of ${planJobs(settings).length} jobs as array ${array}`);
-
-  const after = `--dependency=afterany:${[...new Set([array, ...queued.map(({ id }) => id)])].join(":")}`;
-  await submitScript("merge", "%j_merge.log", [...options.shared, after]).then(
-    (id) => note(`Slurm: job ${id} merges the results`),
-    // Some partitions turn away a job that asks for no GPU.
-    (error) => note(`Slurm: the results will be merged here, with no merge job. ${messageOf(error)}`),
-  );
-}
-
-async function follow(study: Study): Promise<void> {
-  const total = planJobs(study.settings).length;
+/** Waits for the queue to empty. It asks Slurm alone, since NFS would remember a look for a record that is not there yet. */
+async function follow({ jobs, queue }: Submission, followed: SubmittedJob[]): Promise<EndedJob[]> {
+  const taskName = ({ id, index }: Pick<SlurmTask, "id" | "index">) => `${id}_${index}`;
+  const finalStates = new Map<string, string>();
   const started = Date.now();
   let shown = "";
   let failures = 0;
   while (true) {
     await sleep(Math.min(LONGEST_PAUSE_MS, 1000 + (Date.now() - started) / 20));
-    const queue = await queuedTasks(study.name, study.options.shared).catch((error) => {
+    const tasks = await tasksIn(queue).catch((error) => {
       if (++failures === FAILED_POLLS) throw error;
     });
-    if (!queue) continue;
+    if (!tasks) continue;
     failures = 0;
-    const states = Map.groupBy(
-      queue.filter(({ index }) => index !== null),
-      ({ state, reason }) =>
-        state.toLowerCase() + (state === "PENDING" && reason !== "None" ? ` (${reason})` : ""),
-    );
-    const status = [
-      `Slurm: ${total - (await unfinished(study)).length} of ${total} jobs done`,
-      ...[...states].map(([state, tasks]) => `${tasks.length} ${state}`).sort(),
-      ...queue.length && !states.size ? ["merging"] : [],
-    ].join(", ");
+    for (const task of tasks) {
+      // Slurm may put a task that has ended back into the queue.
+      if (isQueued(task)) finalStates.delete(taskName(task));
+      else finalStates.set(taskName(task), task.state);
+    }
+    const ended = followed.map((job) => ({ ...job, state: finalStates.get(taskName(job)) }));
+    const queued = tasks.filter(isQueued);
+    if (queued.length === 0) return ended;
+
+    const done = jobs.length - ended.filter(({ state }) => state !== "COMPLETED").length;
+    const status = `Slurm: ${done} of ${jobs.length} jobs done, ${queueText(queued)}`;
     if (status !== shown) note(shown = status);
-    if (queue.length === 0) return;
   }
+}
+
+/** Such as `1 running, 3 pending (Resources)`. */
+function queueText(queued: SlurmTask[]): string {
+  const byState = Map.groupBy(
+    queued.filter(({ index }) => index !== null),
+    ({ state, reason }) =>
+      state.toLowerCase() + (state === "PENDING" && reason !== "None" ? ` (${reason})` : ""),
+  );
+  return [...byState].map(([state, tasks]) => `${tasks.length} ${state}`).sort().join(", ") || "merging";
 }

@@ -14,7 +14,7 @@ export async function runJob(settings: StudySettings, job: Job, options: RunOpti
   const mayResume = !options.fresh && settings.models.length === 0;
   const stored = mayResume ? await readJobRecord(settings, job, options.out) : undefined;
   if (stored && isComplete(stored)) {
-    options.note?.(`${job.id}: kept from the run that was left unfinished`);
+    options.note?.(`${job.id}: kept from an earlier run`);
     return stored;
   }
   try {

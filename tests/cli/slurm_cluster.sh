@@ -13,8 +13,8 @@ munged --force --key-file="$1/munge.key" --socket="$1/munge" --pid-file="$1/mung
   --log-file="$1/munge.log" --seed-file="$1/munge.seed"
 
 mkdir state spool
-touch gpu0
-echo "Name=gpu File=$1/gpu0" >gres.conf
+touch gpu0 gpu1
+echo "Name=gpu File=$1/gpu[0-1]" >gres.conf
 cat >slurm.conf <<CONF
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
@@ -38,8 +38,9 @@ SlurmdTimeout=0
 MessageTimeout=60
 BatchStartTimeout=120
 ReturnToService=2
+MaxArraySize=3
 GresTypes=gpu
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 Gres=gpu:1
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 Gres=gpu:2
 PartitionName=main Nodes=localhost Default=YES State=UP
 PartitionName=night Nodes=localhost State=UP
 CONF

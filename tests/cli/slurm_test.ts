@@ -14,11 +14,35 @@ const NO_FLAGS = {
   partition: undefined,
   gpus: undefined,
   time: undefined,
+  throttle: undefined,
   sbatch: [],
 } as const;
 
+/** An `squeue` that takes the folder `JOBS` away for three seconds when a queue that it saw in use has emptied. */
+const HIDES_RECORDS = `#!/bin/sh
+tasks=$(PATH=$REAL_PATH squeue "$@")
+echo "$tasks"
+if echo "$tasks" | grep -qE 'PENDING|RUNNING|COMPLETING|CONFIGURING'; then touch "$0.in-use"
+elif [ -e "$0.in-use" ]; then
+  mv "$JOBS" "$JOBS.hidden"
+  (sleep 3; mv "$JOBS.hidden" "$JOBS") >/dev/null 2>&1 &
+fi
+`;
+
 Deno.test("sbatch options that would break the array or name another script are refused", () => {
-  for (const option of ["--array=1", "-a1", "--job-name=x", "--wrap=ls", "8G", "--mem 8G", "--"]) {
+  for (
+    const option of [
+      "--array=1",
+      "--arr=1",
+      "-a1",
+      "-QW",
+      "--job-name=x",
+      "--wrap=ls",
+      "8G",
+      "--mem 8G",
+      "--",
+    ]
+  ) {
     assert.throws(() => slurmOptions({ ...NO_FLAGS, sbatch: [option] }), /Cannot pass .* to sbatch/, option);
   }
   assert.deepEqual(slurmOptions({ ...NO_FLAGS, gpus: "a100:1", sbatch: ["--wait-all-nodes=1", "-Alab"] }), {
@@ -30,6 +54,7 @@ Deno.test("sbatch options that would break the array or name another script are 
 Deno.test("Slurm options without Slurm end with the remedy", () =>
   inFolder(async (cwd) => {
     await refuses([...STUDY, "--partition", "gpu"], /Add --executor slurm/, { cwd });
+    await refuses([...STUDY, "--throttle", "2"], /--throttle in a local run/, { cwd });
     await refuses([...STUDY, "--executor", "slurm"], /is not on the PATH/, { cwd, env: { PATH: cwd } });
   }));
 
@@ -48,6 +73,23 @@ Deno.test(
         const statuses = async () => (await readResults(out)).jobs.map(({ status }) => status);
         let mergeJob = "";
 
+        /** Runs a command until it has printed `line`, and then presses Ctrl-C. Gives what it printed. */
+        const runUntil = async (line: RegExp, args: string[], env = {}) => {
+          const watcher = cliCommand(args, { cwd, env: { ...options.env, ...env } }).spawn();
+          let printed = "";
+          for await (const text of watcher.stderr.pipeThrough(new TextDecoderStream())) {
+            if (!line.test(printed) && line.test(printed + text)) watcher.kill("SIGINT");
+            printed += text;
+          }
+          await Promise.all([watcher.status, watcher.stdout.cancel()]);
+          assert.match(printed, line);
+          return printed;
+        };
+        const cancel = async (printed: string) => {
+          await call("scancel", "--name", /scancel --name (\S+)/.exec(printed)![1]);
+          await waitFor("the cancellation", async () => (await queue()).length === 0);
+        };
+
         await t.step("passes on Slurm's own refusal", () =>
           refuses(
             [...command, "--partition", "nowhere"],
@@ -55,8 +97,70 @@ Deno.test(
             options,
           ));
 
+        await call("scontrol", "update", "PartitionName=night", "State=DOWN");
+        const waiting = ["--profile", "smoke", "--executor", "slurm", "--partition", "night"];
+
+        await t.step("takes the node only if it asks for no GPU", async () => {
+          const ways = [[[], {}, true], [["--gpus", "1"], {}, false], [
+            [],
+            { SBATCH_GRES: "gpu:1" },
+            false,
+          ]] as const;
+          for (const [flags, env, takesNode] of ways) {
+            const printed = await runUntil(/scancel/, ["all", "--system", "ks", ...waiting, ...flags], env);
+            const task = await call("scontrol", "show", "job", /as array (\d+)/.exec(printed)![1]);
+            assert.match(task, takesNode ? /OverSubscribe=(NO|EXCLUSIVE)/ : /OverSubscribe=OK/);
+            assert.equal(/Warning: .*add --threads/.test(printed), !takesNode);
+            await cancel(printed);
+          }
+        });
+
+        await t.step("splits a sweep into arrays that take turns, and submits no job twice", async () => {
+          const sweep = (
+            lengths: string,
+            ...more: string[]
+          ) => [
+            "sweep",
+            "ks",
+            "--vary",
+            `length=${lengths}`,
+            ...waiting,
+            "--seeds",
+            "2",
+            "--throttle",
+            "2",
+            ...more,
+          ];
+          // The cluster allows three tasks in an array.
+          const first = await runUntil(/scancel/, sweep("60,70", "--sbatch=--quiet"), { SBATCH_WAIT: "1" });
+          const [, one, two, merge] =
+            /3 of 4 jobs as array (\d+)[^]*1 of 4 jobs as array (\d+)[^]*job (\d+) merges/
+              .exec(first)!;
+          assert.deepEqual(
+            (await queue()).sort(),
+            [`${one}_0`, `${one}_1`, `${one}_2`, `${two}_0`, merge].sort(),
+          );
+          assert.match(await call("scontrol", "show", "job", one), /ArrayTaskThrottle=2/);
+          assert.match(await call("scontrol", "show", "job", two), new RegExp(`Dependency=afterany:${one}_`));
+          assert.match(
+            await call("scontrol", "show", "job", merge),
+            new RegExp(`afterany:${one}_.*afterany:${two}_`),
+          );
+
+          const hiding = { SQUEUE_PARTITION: "main", SQUEUE_STATES: "RUNNING", SQUEUE_ACCOUNT: "other" };
+          const second = await runUntil(/0 of 6 jobs done, .*pending/, sweep("50,60,70"), hiding);
+          assert.deepEqual(second.match(/submitted \d+/g), ["submitted 2"]);
+          assert.equal((await queue()).filter((id) => id.includes("_")).length, 6);
+
+          await refuses(
+            sweep("60,70", "--batch", "4"),
+            /still queued for this folder, with other settings/,
+            options,
+          );
+          await cancel(second);
+        });
+
         await t.step("gets its options, with a merge job that waits for the array", async () => {
-          await call("scontrol", "update", "PartitionName=night", "State=DOWN");
           const given = ["--partition", "night", "--gpus", "1", "--time", "30", "--sbatch=--comment=a b; $c"];
           const watcher = cliCommand([...command, ...given], options).spawn();
           await waitFor("the submission", async () => (await queue()).length === 3);
@@ -85,9 +189,14 @@ Deno.test(
 
         await t.step("resubmits only what is missing, and follows it", async () => {
           const [first] = (await readResults(out)).jobs;
-          const { code, stderr } = await runCli(command, options);
+          // As on NFS, the records are out of the watcher's sight for a while after the last job has ended.
+          const late = join(cwd, "late");
+          Deno.mkdirSync(late);
+          Deno.writeTextFileSync(join(late, "squeue"), HIDES_RECORDS, { mode: 0o755 });
+          const lateEnv = { PATH: `${late}:${env.PATH}`, REAL_PATH: env.PATH, JOBS: join(out, "jobs") };
+          const { code, stderr } = await runCli(command, { cwd, env: { ...options.env, ...lateEnv } });
           assert.equal(code, 0, stderr);
-          assert.match(stderr, /submitted 1 of 2 jobs[^]*2 of 2 jobs done/);
+          assert.match(stderr, /submitted 1 of 2 jobs[^]*for results to show[^]*2 of 2 jobs done/);
           assert.deepEqual(await statuses(), ["done", "done"]);
           assert.deepEqual((await readResults(out)).jobs[0], first);
           assert.ok(!existsSync(join(cwd, "ran")));
@@ -125,6 +234,23 @@ Deno.test(
             { scores },
           ) => scores.mse.median);
           assert.deepEqual(errors, Object.keys(models).map(() => errors[0]));
+        });
+
+        await t.step("runs a sweep, and its merge job writes the report", async () => {
+          const sweep = ["sweep", "burgers1d", "--points", "32", "--nu", "0.05", "--vary", "dt=0.01,0.02"];
+          const given = ["--end-time", "0.04", "--profile", "smoke", "--threads", "1", "--executor", "slurm"];
+          await runUntil(/scancel/, [...sweep, ...given, "--out", "swept"]);
+          await waitFor("the merge", async () => (await queue()).length === 0);
+          const { studies, curves } = JSON.parse(Deno.readTextFileSync(join(cwd, "swept", "sweep.json")));
+          const results = await Promise.all(
+            studies.map(({ folder }) => readResults(join(cwd, "swept", folder))),
+          );
+          assert.deepEqual(results.flatMap(finishedJobs).map(({ about }) => about.dt), [0.01, 0.02]);
+          assert.ok(curves[0].points.every(({ outcome }) => outcome));
+          assert.match(
+            Deno.readTextFileSync(join(cwd, "swept", "report.md")),
+            /Every study ends at t\s=\s0\.04/,
+          );
         });
 
         await t.step("scores as a local run does", async () => {
