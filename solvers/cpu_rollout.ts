@@ -21,10 +21,10 @@ export async function openCpuRollout(
   { cycles, movesWithMean }: { cycles: Cycle[]; movesWithMean: boolean },
   size: RolloutSize,
 ): Promise<Rollout> {
-  const { program, tiling } = kernels;
+  const { program, tiling, sampling } = kernels;
   const frameSize = stateSize(system);
   const inputSize = system.fields.length * gridSize(system, kernels.inputPoints);
-  const tables = new CaseTables(program, tiling, { ...size, inputSize, frameSize, members: 1 });
+  const tables = new CaseTables(program, tiling, { ...size, inputSize, frameSize, members: 1, sampling });
   const writerForThread = frameWriter(system, kernels, cycles.map(({ frames }) => frames));
   const frame = movesWithMean ? movingFrame(system, kernels, size) : undefined;
 

@@ -1,4 +1,5 @@
 import type { Call } from "../runtime/kernels/calls.ts";
+import type { Sampling } from "../runtime/kernels/case_tables.ts";
 import type { Program } from "../runtime/kernels/program.ts";
 import type { Tiling } from "../runtime/kernels/tiling.ts";
 import type { FloatArray } from "../runtime/support/arrays.ts";
@@ -23,6 +24,8 @@ export interface SchemeKernels {
   emitsPlainFrames?: boolean;
   /** The grid that `load` reads, and what brings initial states to it. */
   inputPoints: number;
+  /** Where that grid is part of the system's, its points are picked out as the states are handed over. */
+  sampling?: Sampling;
   prepare(initial: FloatArray): FloatArray;
   /** Allocates a thread's scratch, and gives a function that allocates one of its blocks. */
   forThread(): () => BlockCalls;

@@ -28,6 +28,30 @@ export interface ExchangeSize {
   inputSize: number;
   frameSize: number;
   members: number;
+  /** For a contender that reads only part of each initial state. `inputSize` then counts that part. */
+  sampling?: Sampling;
+}
+
+/** One point in `stride` along each axis of a grid with `points` along x. */
+export interface Sampling {
+  dims: number;
+  points: number;
+  stride: number;
+}
+
+/** Copying a whole state takes no longer than picking out more than this share of it. */
+const LARGEST_SAMPLED_SHARE = 1 / 4;
+
+export function isWorthSampling({ dims, stride }: Sampling): boolean {
+  return stride ** -dims <= LARGEST_SAMPLED_SHARE;
+}
+
+/** Fills `target` with the sampled points of the fields that lie one after the other in `states`. */
+function sample(states: FloatArray, { dims, points, stride }: Sampling, target: FloatArray): void {
+  const inRow = dims === 1 ? target.length : points / stride;
+  for (let row = 0, to = 0; to < target.length; row += stride * points) {
+    for (let from = row, end = to + inRow; to < end; from += stride) target[to++] = states[from];
+  }
 }
 
 /** Where a rollout takes its initial states from and leaves its frames, with each block's tables of cases. */
@@ -60,24 +84,27 @@ export class CaseTables {
 
   #fill(executable: Executable, address: (member: number, index: number) => number): void {
     const slots = this.blocksPerMember * this.#perBlock;
-    for (let i = 0; i < this.#size.members * slots; i++) {
-      executable.setInteger(this.#tables + i, address(Math.floor(i / slots), i % slots));
+    for (let member = 0; member < this.#size.members; member++) {
+      const table = this.#tables + member * slots;
+      for (let i = 0; i < slots; i++) executable.setInteger(table + i, address(member, i));
     }
   }
 
   /** Points the tables at the initial states, and returns the blocks that hold any. */
   load(executable: Executable, initial: FloatArray): number[] {
-    const { inputSize, cases, members } = this.#size;
-    const started = initial.length / inputSize;
+    const { inputSize, cases, members, sampling } = this.#size;
+    const givenSize = sampling ? inputSize * sampling.stride ** sampling.dims : inputSize;
+    const started = initial.length / givenSize;
     if (!Number.isInteger(started) || started < 1 || started > cases) {
       throw new RangeError(
-        `Cannot start from ${initial.length} numbers: this rollout takes 1 to ${cases} states of ${inputSize}. ` +
+        `Cannot start from ${initial.length} numbers: this rollout takes 1 to ${cases} states of ${givenSize}. ` +
           "Give whole states, or open a larger rollout",
       );
     }
     this.#started = started;
     this.#aimed = undefined;
-    executable.numbers.set(initial, this.#input);
+    if (sampling) sample(initial, sampling, executable.view(this.#input, started * inputSize));
+    else executable.numbers.set(initial, this.#input);
     this.#fill(executable, (_, index) => this.#input + Math.min(index, started - 1) * inputSize);
     const used = range(Math.ceil(started / this.#perBlock));
     return range(members).flatMap((member) => used.map((block) => member * this.blocksPerMember + block));

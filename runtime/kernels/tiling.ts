@@ -80,10 +80,10 @@ export function planeOfSize({ dims, lanes }: Tiling, height: number, width: numb
   };
 }
 
-/** The tile of a grid with `points` along x. */
+/** The tile of a grid with `points` along x. Each tile holds all of a grid of one point. */
 export function planeOf(tiling: Tiling, points: number, halo = 0): Plane {
-  const rows = tiling.dims === 1 ? 1 : Math.round(points * (tiling.aspect ?? 1));
-  return planeOfSize(tiling, rows / tiling.tilesY, points / tiling.tilesX, halo);
+  const rows = tiling.dims === 1 ? 1 : Math.max(1, Math.round(points * (tiling.aspect ?? 1)));
+  return planeOfSize(tiling, Math.ceil(rows / tiling.tilesY), Math.ceil(points / tiling.tilesX), halo);
 }
 
 export function point(plane: Plane, base: IndexLike, channel: IndexLike, y: IndexLike, x: IndexLike): Index {

@@ -4,7 +4,7 @@ import type { Builder, Vector } from "./builder.ts";
 import { type Plane, point, type Tiling } from "./tiling.ts";
 
 /** Transposes a square of lanes × lanes numbers, by swapping ever larger blocks. */
-function transpose(k: Builder, rows: Vector[]): Vector[] {
+export function transpose(k: Builder, rows: Vector[]): Vector[] {
   for (let bit = 1; bit < k.lanes; bit *= 2) {
     rows = rows.map((_, i, before) =>
       k.shuffle(

@@ -1,4 +1,4 @@
-import { transferKernel } from "../../runtime/kernels/case_tables.ts";
+import { isWorthSampling, transferKernel } from "../../runtime/kernels/case_tables.ts";
 import type { CpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { fillHalo } from "../../runtime/kernels/halo.ts";
 import { Program } from "../../runtime/kernels/program.ts";
@@ -49,8 +49,13 @@ export function finiteDifferenceKernels(
     ? crankNicolsonStep(grid, tableau, dt, relaxationOf(system, { ...setting, dt }))
     : rungeKuttaStep(grid, tableau);
 
-  // A finer grid is reached by Fourier interpolation beforehand, and a coarser one by the kernels.
-  const inputPoints = Math.max(points, system.points);
+  // A finer grid is reached by Fourier interpolation beforehand, and a coarser one by the kernels. If all its points
+  // are the system's, the others are never read.
+  const part = { dims: system.dims, points: system.points, stride: system.points / points };
+  const isPart = Number.isInteger(part.stride) &&
+    (system.dims === 1 || rowsOf(system, points) * part.stride === rowsOf(system));
+  const sampling = isPart && isWorthSampling(part) ? part : undefined;
+  const inputPoints = sampling ? points : Math.max(points, system.points);
   const inputPlane = inputPoints === points ? plane : planeOf(inputPoints, nodes / 2);
   const haloKernel = (of: Plane) =>
     program.kernel({ planes: "address" }, (k, { planes }) => fillHalo(k, tiling, of, channels, planes));
@@ -102,10 +107,10 @@ export function finiteDifferenceKernels(
     };
   };
   const prepare: SchemeKernels["prepare"] = (initial) =>
-    inputPoints === system.points
+    inputPoints <= system.points
       ? initial
       : resampleGrid(initial, gridShape(system), gridShape(system, inputPoints));
-  return { program, tiling, inputPoints, prepare, forThread };
+  return { program, tiling, inputPoints, sampling, prepare, forThread };
 }
 
 /** Lanes are cases, or tiles of one. The tiles must divide the system's grid as well as the solver's. */

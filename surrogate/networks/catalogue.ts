@@ -2,15 +2,20 @@
 import { InputError } from "../../runtime/support/errors.ts";
 import type { System } from "../../systems/system.ts";
 import { DENSEED } from "./denseed.ts";
+import { FNO } from "./fno.ts";
+import { MLP } from "./mlp.ts";
 import type { Network } from "./network.ts";
 import type { NetworkKind, Sizes } from "./network_kind.ts";
+import { withResampling } from "./resampled.ts";
 import { RESNET } from "./resnet.ts";
 import { UNET } from "./unet.ts";
 
 export const NETWORKS = {
-  denseed: DENSEED,
-  resnet: RESNET,
-  unet: UNET,
+  denseed: withResampling(DENSEED),
+  resnet: withResampling(RESNET),
+  unet: withResampling(UNET),
+  fno: withResampling(FNO),
+  mlp: MLP,
 } satisfies Record<string, NetworkKind>;
 
 export type NetworkName = keyof typeof NETWORKS;

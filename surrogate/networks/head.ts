@@ -7,6 +7,11 @@ import type { Network } from "./network.ts";
  */
 export type Head = { kind: "state" } | { kind: "increment"; scale: number; centred: boolean };
 
+/** The head that a recipe asks for, unless the network gives the state itself. */
+export function headFor(network: Network, wanted: Head): Head {
+  return network.givesState ? { kind: "state" } : wanted;
+}
+
 /** The whole step from a window to the next state, which is what an engine runs. */
 export function withHead(network: Network, head: Head): Network {
   if (head.kind === "state") return network;

@@ -18,6 +18,8 @@ export interface Network {
   history: number;
   /** Each reads the window or nodes before it. The last one gives the output. */
   nodes: Node[];
+  /** Its output is the next state under any recipe, since adding the old state would undo its frame of reference. */
+  givesState?: boolean;
 }
 
 /** Tensors by their names in a model file: `<node>.<part>`, and `log_beta`. */

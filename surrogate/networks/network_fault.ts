@@ -1,5 +1,7 @@
 import { Check, faultIn, type Keys, Optional, whole } from "../../runtime/support/rules.ts";
+import { rowsOf } from "../../systems/grid.ts";
 import { OPERATION_NAMES, operationOf } from "../operations/catalogue.ts";
+import { isList } from "../operations/list.ts";
 import { isSameGrid, ShapeError, WINDOW } from "../operations/operation.ts";
 import { layersOf, type Network, windowShapeOf } from "./network.ts";
 
@@ -25,6 +27,7 @@ const NETWORK: Keys = {
   fields: whole(1, 1024),
   history: whole(1, 64),
   nodes: listOf("nodes", MOST_NODES),
+  givesState: new Optional("boolean"),
 };
 
 /** Why a network from a file cannot run, if it cannot. Kernels check no bounds, so nothing is taken on trust. */
@@ -59,7 +62,14 @@ function wiringFault({ nodes }: Network): string | undefined {
 
 function shapeFault(network: Network): string | undefined {
   try {
-    const output = layersOf(network).at(-1)!.outputShape;
+    const layers = layersOf(network);
+    const askew = layers.find(({ outputShape: shape }) =>
+      !isList(shape) && shape.rows !== rowsOf(network, shape.points)
+    );
+    if (askew) {
+      return `the grid of its node "${askew.name}" is out of proportion to its own. Train the model again`;
+    }
+    const output = layers.at(-1)!.outputShape;
     const { channels, points } = output;
     if (channels === network.fields && isSameGrid(output, windowShapeOf(network))) return undefined;
     return `its network gives ${channels} channels on ${points} points, which is no state. Train the model again`;

@@ -1,14 +1,13 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
 import { inLanes, planeOf } from "../../runtime/kernels/tiling.ts";
-import { copyKernel } from "../../runtime/kernels/vector_loops.ts";
+import { copyKernel, zeroKernel } from "../../runtime/kernels/vector_loops.ts";
 import {
   checkGridValues,
   GRID_VALUES,
   gridShapeOf,
   type NodeOf,
+  onlyInput,
   type Operation,
-  ShapeError,
-  WINDOW,
 } from "./operation.ts";
 
 export interface FixedNode extends NodeOf<"fixed"> {
@@ -18,17 +17,15 @@ export interface FixedNode extends NodeOf<"fixed"> {
 
 /**
  * One channel that is the same in every case and every step, such as a forcing. Convolutions treat all places alike, so
- * without it a network could not tell where it is. It reads the window only for its grid and its number of cases.
+ * without it a network could not tell where it is. It reads its input only for the grid and the number of cases.
  */
 export const fixed: Operation<FixedNode> = {
   settings: { values: GRID_VALUES },
 
-  shape({ inputs: names, values }, [window]) {
-    if (names.join() !== WINDOW) {
-      throw new ShapeError("a fixed field reads something other than the window. Give it that alone");
-    }
-    checkGridValues(values, window);
-    return { ...window, channels: 1 };
+  shape({ values }, inputs) {
+    const input = onlyInput("fixed field", inputs);
+    checkGridValues(values, input);
+    return { ...input, channels: 1 };
   },
 
   flops: () => 0,
@@ -40,7 +37,11 @@ export const fixed: Operation<FixedNode> = {
       forward: (
         { output },
       ) => [copyKernel(program)({ source, target: output, vectors: plane.size / tiling.lanes })],
-      backward: () => [],
+      // It adds nothing to its input's gradient, but the first to reach a gradient must leave it written.
+      backward: ({ inputGradients: [targets] }) =>
+        targets.filter(({ adds }) => !adds).map(({ address, channels }) =>
+          zeroKernel(program)({ target: address, vectors: channels * plane.size / tiling.lanes })
+        ),
     };
   },
 

@@ -67,6 +67,8 @@ export interface Operation<N> {
   flops(layer: Layer<N>): number;
   /** Whether it starts with a batch norm of its first input. Statistics span the batch, so the engine gathers them. */
   hasBatchNorm?(node: N): boolean;
+  /** Its output is a list, which its CPU kernels keep whole in each tile of a case. Any other list rules tiles out. */
+  sharesListAmongTiles?: true;
 
   /** Forward and backward, as vector kernels. */
   cpu(layer: Layer<N>, site: CpuSite): CpuKernels;

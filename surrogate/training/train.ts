@@ -8,7 +8,7 @@ import { parametersOf, type System } from "../../systems/system.ts";
 import type { Engine, Trainer } from "../engines/engine.ts";
 import type { Model } from "../model.ts";
 import { buildNetwork } from "../networks/catalogue.ts";
-import { withHead } from "../networks/head.ts";
+import { headFor, withHead } from "../networks/head.ts";
 import { type Network, tensorsOf, type Weights } from "../networks/network.ts";
 import { posteriorOf } from "../uncertainty/swag.ts";
 import { checkTrainingMemory } from "./check_training_memory.ts";
@@ -47,6 +47,7 @@ export async function train(
   checkTrainingMemory(system, network, recipe, engine);
   const data = options.data?.record;
   const plan = planOf(recipe, { system, network, seed }, options.data);
+  const head = headFor(network, plan.head);
   const rounds = [...plan.train, ...plan.swag];
   const caseSteps = runningTotals(rounds, "caseSteps");
   const updates = runningTotals(rounds, "updates");
@@ -76,7 +77,7 @@ export async function train(
   ): Promise<void> {
     const trainer = await engine.openTrainer({
       ...plan.trainer,
-      network: withHead(network, plan.head),
+      network: withHead(network, head),
       weights,
     });
     try {
@@ -146,7 +147,7 @@ export async function train(
     equation: equationRecordOf(system),
     network,
     sawSolverOutput: plan.trainer.loss.takesTargets,
-    head: plan.head,
+    head,
     weights,
     ...recipe.swag && { posterior: posteriorOf(snapshots, names, recipe.swag.rank) },
     training: {

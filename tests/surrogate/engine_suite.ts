@@ -10,6 +10,7 @@ import { presetsOf } from "../../systems/presets/presets.ts";
 import { stateSize } from "../../systems/system.ts";
 import { assert, assertAtMost, assertNear, maxDifference, meanSquareDifference } from "../assert.ts";
 import { convolutionalSuite } from "./convolutional_suite.ts";
+import { fourierSuite } from "./fourier_suite.ts";
 import { goldenNetwork } from "./golden.ts";
 import { operationsSuite } from "./operations_suite.ts";
 
@@ -61,6 +62,7 @@ export function engineSuite(engineName, open, { ignore = false } = {}) {
 
   operationsSuite(test);
   convolutionalSuite(test);
+  fourierSuite(test);
 
   for (const name of PAPER_SYSTEMS) {
     test(`${name} outputs, loss, gradients, statistics and Bayesian objective match the golden file`, async (engine) => {

@@ -4,6 +4,7 @@ import { withHead } from "../../surrogate/networks/head.ts";
 import { initialWeights } from "../../surrogate/networks/network.ts";
 import { NetworkBuilder } from "../../surrogate/networks/network_builder.ts";
 import { symbolValues } from "../../systems/auxiliary_fields.ts";
+import { MODE_GRAPHS } from "./mode_graphs.ts";
 
 function graph({ dims = 1, points = 16, pointsY, fields = 1, history = 2, head = { kind: "state" } }, build) {
   const net = new NetworkBuilder(
@@ -99,6 +100,10 @@ export const GRAPHS = {
     const activated = ["relu", "gelu"].flatMap((kind) => [net.activation(x, kind), net.groupNorm(x, kind)]);
     net.convolution(net.join(...activated), 1, 1, { bias: true, activation: "gelu" });
   }),
+
+  ...Object.fromEntries(
+    Object.entries(MODE_GRAPHS).map(([title, [grid, build]]) => [title, graph(grid, build)]),
+  ),
 
   "increment, centred": graph({
     points: 64,

@@ -1,6 +1,7 @@
 // A second opinion on the operations: each formula in plain float64 loops. A value is `[case][channel]` of grids.
 import { range, sum } from "../../runtime/support/arrays.ts";
 import { fourierTransform } from "../../systems/fourier.ts";
+import { PLAIN_LIST_OPERATIONS } from "./plain_modes.ts";
 
 const mean = (values) => sum(values) / values.length;
 
@@ -85,6 +86,7 @@ function multiplyModes(grid, symbol, { dims, aspect }) {
 }
 
 const PLAIN_OPERATIONS = {
+  ...PLAIN_LIST_OPERATIONS,
   fixed: ({ values }, [window]) => window.map(() => [[...values]]),
   multiplier: ({ channel, values }, [x], grid) =>
     x.map((channels) => [multiplyModes(channels[channel], values, grid)]),

@@ -9,6 +9,7 @@ import type { Rollout, RolloutSize } from "../../../systems/contender.ts";
 import { forwardFlops, type Network, stateSizeOf, type Weights } from "../../networks/network.ts";
 import { type MemoryPlan, planMemory } from "./memory_plan.ts";
 import { rolloutLayers } from "./rollout_layers.ts";
+import { sampleKernel, withSampledWindow } from "./sampled_window.ts";
 
 /** Below this much work a step, a thread's share takes less time than meeting the others after each layer. */
 const FLOPS_WORTH_A_THREAD = 3e6;
@@ -19,10 +20,11 @@ const FLOPS_WORTH_A_THREAD = 3e6;
  */
 export async function openCpuRollout(
   target: CpuTarget,
-  network: Network,
+  onFrames: Network,
   members: Weights[],
   size: RolloutSize,
 ): Promise<Rollout> {
+  const { network, sampling } = withSampledWindow(onFrames);
   const { history, fields } = network;
   const program = new Program(target, 4);
   const plan = planMemory(network, program.format, size.cases, Math.ceil(target.threads / members.length));
@@ -33,21 +35,23 @@ export async function openCpuRollout(
   const blocksOfTeam = shares(blocks, target.threads).map(({ first, count }) =>
     range(count).map((i) => first + i)
   );
-  const frameSize = stateSizeOf(network);
+  const frameSize = stateSizeOf(onFrames);
   const tables = new CaseTables(program, tiling, {
     ...size,
-    inputSize: frameSize,
+    inputSize: stateSizeOf(network),
+    sampling,
     frameSize,
     members: members.length,
   });
 
-  const stateLength = plan.output.size;
+  const stateLength = plan.window.size / history;
   const stateVectors = stateLength / tiling.lanes;
   const windows = range(blocks).map(() => program.allocate(plan.window.size));
   const workspaces = blocksOfTeam.map(rolloutLayers(program, plan, members, strips));
-  const pack = transferKernel(program, "pack", tiling, plan.output.plane);
+  const pack = transferKernel(program, "pack", tiling, plan.window.plane);
   const unpack = transferKernel(program, "unpack", tiling, plan.output.plane);
   const copy = copyKernel(program);
+  const keep = sampling ? sampleKernel(program, plan, sampling) : copy;
 
   // For each block, the stages of one step, each with a list of calls for each thread of the team.
   const steps = blocksOfTeam.flatMap((own, team) =>
@@ -58,7 +62,7 @@ export async function openCpuRollout(
         ...history > 1
           ? [copy({ source: window + stateLength, target: window, vectors: (history - 1) * stateVectors })]
           : [],
-        copy({ source: output, target: window + (history - 1) * stateLength, vectors: stateVectors }),
+        keep({ source: output, target: window + (history - 1) * stateLength, vectors: stateVectors }),
         unpack({ planes: output, cases: tables.table(block), offset: moving(0), channels: fields }),
       ];
       const stages = joinLoneLists([...calls(Math.floor(block / plan.blocks), window), [endStep]]);

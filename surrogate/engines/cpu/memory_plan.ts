@@ -50,13 +50,17 @@ export function planMemory(
 ): MemoryPlan {
   const { dims, points } = network;
   const layers = layersOf({ ...network, nodes: withCopies(network.nodes) });
-  // Grids only halve and double, so tiles that divide the coarsest divide them all.
-  const shapes = [windowShapeOf(network), ...layers.map(({ outputShape }) => outputShape)];
+  const tiled = layers.filter((layer) => !operationOf(layer).sharesListAmongTiles);
+  const shapes = [windowShapeOf(network), ...tiled.map(({ outputShape }) => outputShape)];
+  // Every tile repeats the work on a shared list, so such a network is cut only where whole cases leave lanes idle.
+  const keepsWhole = tiled.length < layers.length && cases >= lanes * threads;
+  // Tiles come in powers of two, and n & −n is the largest that divides n.
+  const mostTiles = (sides: number[]): number => keepsWhole ? 1 : Math.min(...sides.map((n) => n & -n));
   const tiling = chooseTiling({
     dims,
     lanes,
-    divisible: Math.min(...shapes.map((shape) => shape.points)),
-    divisibleY: Math.min(...shapes.map((shape) => shape.rows)),
+    divisible: mostTiles(shapes.map((shape) => shape.points)),
+    divisibleY: mostTiles(shapes.map((shape) => shape.rows)),
     aspect: (network.pointsY ?? points) / points,
     points,
     cases,

@@ -1,0 +1,58 @@
+// A network need not learn what an equation's symmetries already say. Each state is taken to a frame of reference in
+// which it has no mean flow and, if asked, its longest wave has phase zero. The answer is then taken back.
+import { carriersOf } from "../../systems/galilean.ts";
+import { lengthYOf } from "../../systems/grid.ts";
+import { shiftAxesOf } from "../../systems/shift_symmetry.ts";
+import type { System } from "../../systems/system.ts";
+import { modeCount, type Modes } from "../operations/modes/modes.ts";
+import type { NetworkBuilder, Value } from "./network_builder.ts";
+import type { SizeRule } from "./network_kind.ts";
+
+export const SYMMETRIES: SizeRule = { meaning: "1 to use the equation's symmetries, or 0", min: 0, max: 1 };
+
+export interface FrameOfReference {
+  /** The state's modes, in the frame. */
+  entered: Value;
+  /** Takes the modes of the state one Δt later out of the frame. */
+  leave(next: Value, modes: Modes): Value;
+}
+
+/**
+ * `state` is a list of `modes`. The frame moves with the mean flow if the equation is Galilean invariant. With `shifts`,
+ * it also follows the first field's longest wave along each axis that the equation may be shifted along.
+ */
+export function enterFrame(
+  net: NetworkBuilder,
+  system: System,
+  state: Value,
+  modes: Modes,
+  { shifts }: { shifts: boolean },
+): FrameOfReference {
+  const count = modeCount(modes);
+  const longestWave = { x: 1, y: modes.modes };
+  const anchors = (shifts ? shiftAxesOf(system) : []).map((axis) => (
+    { axis, real: longestWave[axis], imaginary: count + longestWave[axis] }
+  ));
+  // After a time t the frame has moved by speed · V · t, and a move by s multiplies mode k by exp(−2πi k s / length).
+  const carriersAfter = (time: number) =>
+    carriersOf(system).map(({ field, axis, speed }) => ({
+      axis,
+      channel: field,
+      mean: field * 2 * count,
+      turns: time && -speed * time / (axis === "x" ? system.length : lengthYOf(system)),
+    }));
+  if (anchors.length + carriersAfter(0).length === 0) return { entered: state, leave: (next) => next };
+  return {
+    entered: net.apply(
+      { op: "frame", ...modes, sign: -1, anchors, carriers: carriersAfter(0) },
+      state,
+      state,
+    ),
+    leave: (next, nextModes) =>
+      net.apply(
+        { op: "frame", ...nextModes, sign: 1, anchors, carriers: carriersAfter(system.dt) },
+        next,
+        state,
+      ),
+  };
+}
