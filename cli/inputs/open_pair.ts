@@ -15,7 +15,7 @@ import { readOptions, type TRAJECTORY_FLAGS } from "../flags/data_flags.ts";
 import { type FlagValues, integer, path, required } from "../flags/flag_types.ts";
 import { overridesOf, type SYSTEM_FLAGS, systemSource } from "../flags/shared_flags.ts";
 import { note } from "../outputs/progress.ts";
-import { chooseCoarsening, type Coarsening, pointValues } from "./coarser_grid.ts";
+import { chooseCoarsening, type Coarsening, pointValues } from "../../suites/data_checks/coarser_grid.ts";
 import {
   checkPointsFlag,
   equationTest,

@@ -7,6 +7,7 @@ import { RunError } from "../../runtime/support/errors.ts";
 import type { TrainingData } from "../../surrogate/training/training_data.ts";
 import { gridShape } from "../../systems/grid.ts";
 import { stateSize, type System } from "../../systems/system.ts";
+import { pointValues } from "../data_checks/coarser_grid.ts";
 import type { Warning } from "../results/results_verdict.ts";
 import type { DataContext } from "./data_context.ts";
 import { gatherData, type GivenTrajectories } from "./given_data.ts";
@@ -45,7 +46,7 @@ export async function dataFromFile(context: DataContext, choice: DataChoice): Pr
   );
 }
 
-/** The file's grid must be the system's, or have a whole multiple of its points along each axis. */
+/** The file's grid must be the system's, or a finer one. */
 export function trajectoriesIn(
   file: Reading,
   system: System,
@@ -53,7 +54,7 @@ export function trajectoriesIn(
 ): GivenTrajectories {
   const size = stateSize(system);
   const isSameGrid = file.grid.join() === gridShape(system).join();
-  const places = placesOfPoints(file.grid, system);
+  const coarsening = pointValues({ from: file.grid, to: gridShape(system) });
   return {
     source: basename(path),
     cases: file.cases,
@@ -65,20 +66,9 @@ export function trajectoriesIn(
       const values = new Float32Array(frames * size);
       for (let frame = 0; frame < frames; frame++) {
         const state = await file.read(caseIndex, (firstFrame + frame) * frameStride, 1);
-        for (let i = 0; i < size; i++) values[frame * size + i] = state[places[i]];
+        values.set(coarsening.apply(state), frame * size);
       }
       return values;
     },
   };
-}
-
-/** Where each value of the system's state lies in a state on the finer `[(y,) x]` grid. */
-function placesOfPoints(fine: number[], system: System): Int32Array {
-  const [fineRows, finePoints] = [1, ...fine].slice(-2);
-  const [rows, points] = [1, ...gridShape(system)].slice(-2);
-  return Int32Array.from({ length: stateSize(system) }, (_, i) => {
-    // Rows are counted on through all the fields.
-    const row = Math.floor(i / points);
-    return row * (fineRows / rows) * finePoints + i % points * (finePoints / points);
-  });
 }

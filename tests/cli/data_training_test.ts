@@ -110,7 +110,7 @@ Deno.test("training on data from the command line", (t) =>
           ["--data test/truth.npy", /every case in it is a test or selection case\. Use other/],
           ["--data states.npy", /one frame each.*Give trajectories/],
           ["--data mine/truth.npy --dt 1", /span less than one step of 1\. Use a shorter/],
-          ["--data mine/truth.npy --points 24", /no whole multiple of 24\. Leave out --points/],
+          ["--data mine/truth.npy --points 48", /cannot fill a grid of 48\. Leave out --points/],
           ["--data mine/truth.npy --loss residual", /--data with --loss residual.*Drop one/],
           ["--data-axes x,time", /--data-axes without --data/],
           ["--recipe apebench --calibrate 2", /no posterior\. Leave it out/],

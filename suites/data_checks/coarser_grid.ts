@@ -1,6 +1,6 @@
-// Puts a truth on the coarser grid of its prediction, in the way that the prediction's own start was put there.
+// Puts trajectories on a coarser grid: a truth on that of its prediction, or training data on that of the system.
 import { type FloatArray, range, sum } from "../../runtime/support/arrays.ts";
-import { distance, norm } from "../../suites/data_checks/trajectory_data.ts";
+import { distance, norm } from "./trajectory_data.ts";
 import { fourierTransform, modesOf, resampleGrid } from "../../systems/fourier.ts";
 
 /** Each is `[(y,) x]`. */

@@ -1,4 +1,4 @@
-import { chooseCoarsening } from "../../cli/inputs/coarser_grid.ts";
+import { chooseCoarsening } from "../../suites/data_checks/coarser_grid.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
 import { arrayOf } from "../formats/waves.ts";
 
