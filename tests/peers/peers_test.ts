@@ -3,6 +3,7 @@ import type { FloatArray } from "../../runtime/support/arrays.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { measureGrowth } from "../../tools/peers/growth.ts";
+import { APEBENCH_ROLLOUTS, compareApebenchRollout } from "../../tools/peers/compare_apebench_rollouts.ts";
 import { compareNetworks } from "../../tools/peers/compare_networks.ts";
 import { comparePlainC, openPlainC } from "../../tools/peers/plain_c.ts";
 import { PythonWorker } from "../../tools/peers/python_worker.ts";
@@ -107,6 +108,21 @@ Deno.test(
     }
   },
 );
+
+Deno.test("the peers roll out APEBench's networks as we do", { ignore: NO_C || !PYTHON }, async () => {
+  await using python = new PythonWorker(PYTHON!, 1);
+  const alternatives = ["eager", "onnx", "jax"] as const;
+  for (const job of APEBENCH_ROLLOUTS.filter(({ batch }) => batch === 1)) {
+    const { entries } = await compareApebenchRollout(job, {
+      ...ONCE,
+      python,
+      alternatives: [...alternatives],
+    });
+    for (const peer of alternatives) {
+      assertAtMost(entries[peer]!.difference!, 1e-4, `${peer} on ${job.network}`);
+    }
+  }
+});
 
 Deno.test("a Python that cannot be started is named, with the remedy", async () => {
   await using python = new PythonWorker(projectPath("no-such-python"), 1);

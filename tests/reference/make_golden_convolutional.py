@@ -76,7 +76,7 @@ def unet(dims: int, fields: int, width: int = 12, levels: int = 2) -> nn.Module:
 
 def tensors_of(network: nn.Module, gradients: bool) -> dict[str, torch.Tensor]:
     """By their names in a model file, which numbers layers as they run and puts output channels first."""
-    found = {}
+    found: dict[str, torch.Tensor] = {}
     layers = [module for module in network.modules() if hasattr(module, "weight")]
     for number, layer in enumerate(layers):
         weight, bias = (p.grad if gradients else p for p in (layer.weight, layer.bias))
@@ -87,7 +87,7 @@ def tensors_of(network: nn.Module, gradients: bool) -> dict[str, torch.Tensor]:
     return found
 
 
-def answers(network: nn.Module, state_shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+def answers(network: nn.Module, state_shape: tuple[int, ...]) -> dict:
     for module in network.modules():
         if isinstance(module, nn.GroupNorm):
             nn.init.uniform_(module.weight, 0.7, 1.3)

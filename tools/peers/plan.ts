@@ -2,6 +2,7 @@ import { standardJobs, TIMED_SYSTEMS } from "../../suites/timing/speed/network_j
 import { presetsOf } from "../../systems/presets/presets.ts";
 import type { System } from "../../systems/system.ts";
 import { GROWTH_SIZES, measureGrowth } from "./growth.ts";
+import { APEBENCH_ROLLOUTS, compareApebenchRollout } from "./compare_apebench_rollouts.ts";
 import { compareNetworks } from "./compare_networks.ts";
 import { comparePlainC, PLAIN_C_JOBS } from "./plain_c.ts";
 import type { ComparisonOptions } from "./side_by_side.ts";
@@ -30,6 +31,11 @@ export function planRows(system: System, part: Part): PlannedRow[] {
         measure: (options) => compareNetworks({ system, task: part, batch }, options),
       }));
     }
+    case "networks":
+      return (name === "burgers1d" ? APEBENCH_ROLLOUTS : []).map((job) => ({
+        label: `${label}, ${job.network}, batch ${job.batch}`,
+        measure: (options) => compareApebenchRollout(job, options),
+      }));
     case "solver":
       return SOLVER_CASES[name].batches.map((batch) => ({
         label: `${label}, batch ${batch}`,

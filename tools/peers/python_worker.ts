@@ -8,7 +8,14 @@ import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { RunError } from "../../runtime/support/errors.ts";
 import type { Variant } from "./side_by_side.ts";
 
-export type PythonPeer = "eager" | "compile" | "onnx" | "exponax" | "jax-cfd";
+/** A `graph-` peer runs the stored network that the job's options hold. */
+export type PythonPeer =
+  | "eager"
+  | "compile"
+  | "onnx"
+  | "exponax"
+  | "jax-cfd"
+  | `graph-${"eager" | "compile" | "onnx" | "jax"}`;
 
 /** The Python side's `Job`. `arrays` holds `initial` and any weights. */
 export interface PythonJob {

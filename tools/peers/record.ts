@@ -2,7 +2,7 @@ import type { Provenance } from "../../suites/results/results.ts";
 
 export const RECORD_FORMAT = "fairstep-peers/1";
 
-export const PARTS = ["rollout", "train", "solver", "plain-c", "growth"] as const;
+export const PARTS = ["rollout", "train", "networks", "solver", "plain-c", "growth"] as const;
 export type Part = typeof PARTS[number];
 
 /** Whom the native engine is timed against, and what the tables call them. */
@@ -10,6 +10,7 @@ export const ALTERNATIVES = {
   eager: "PyTorch eager",
   compile: "torch.compile",
   onnx: "ONNX Runtime",
+  jax: "JAX",
   exponax: "exponax",
   "jax-cfd": "jax-cfd",
   c: "plain C",
@@ -21,6 +22,7 @@ export type Alternative = keyof typeof ALTERNATIVES;
 export const PEERS_OF = {
   rollout: ["eager", "compile", "onnx"],
   train: ["eager", "compile"],
+  networks: ["eager", "compile", "onnx", "jax"],
   solver: ["exponax", "jax-cfd"],
   "plain-c": ["c"],
 } as const;
@@ -47,7 +49,9 @@ export interface Comparison {
   system: string;
   part: keyof typeof PEERS_OF;
   batch: number;
-  /** The plain C solver's grid. */
+  /** One of APEBench's, in the part `networks`. */
+  network?: string;
+  /** The grid, where it is not the system's own. */
   points?: number;
   /** Operations in one step of one case, and the FMA peak measured beside them. */
   flops?: number;

@@ -30,13 +30,14 @@ const outcome = (met: boolean): string => met ? MET : MISS;
 const micros = (measurement?: Measurement): string =>
   measurement ? number(1e6 * median(measurement.samples)) : NONE;
 
-function workOf({ system, part, batch, points }: Comparison): string[] {
+function workOf({ system, part, batch, points, network }: Comparison): string[] {
   const recipe = part === "train" && batch === presetsOf(builtInSystem(system)).tuned.batch
     ? " (recipe)"
     : "";
   const work = {
     rollout: "Rollout",
     train: "Training",
+    networks: `Rollout of ${network}, ${points} points`,
     solver: "Solver",
     "plain-c": `RK4, ${points} points`,
   };

@@ -11,6 +11,7 @@ const LEADS: Record<Comparison["part"] | "one-case", BySystem> = {
   train: { ks: 6, burgers1d: 3, burgers2d: 2 },
   "one-case": { ks: 5, burgers1d: 2, burgers2d: 1.2 },
   rollout: { ks: 3, burgers1d: 2, burgers2d: 1.2 },
+  networks: { burgers1d: 2 },
   solver: { ks: 3, burgers1d: 3, burgers2d: 3, kolmogorov: 5 },
   "plain-c": { burgers1d: 1 },
 };

@@ -1,5 +1,6 @@
 """Rollouts in ONNX Runtime. All steps are one graph, so Python is entered once a rollout."""
 
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -66,14 +67,14 @@ def rollout_model(job: Job, shape: tuple[int, ...]) -> bytes:
     ).SerializeToString()
 
 
-def variant(job: Job, piece: int, threads: int, lift: bool) -> Variant:
+def variant(job: Job, piece: int, threads: int, lift: bool, model: Callable = rollout_model) -> Variant:
     pieces = pieces_of(job.initial[:, :, None] if lift else job.initial, piece)
     options = ort.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = threads, 3
     options.add_session_config_entry("session.set_denormal_as_zero", "1")
     # Threads spin during a run, which is fastest, and stop when it ends.
     options.add_session_config_entry("session.force_spinning_stop", "1")
-    session = ort.InferenceSession(rollout_model(job, pieces[0].shape), options, ["CPUExecutionProvider"])
+    session = ort.InferenceSession(model(job, pieces[0].shape), options, ["CPUExecutionProvider"])
 
     def run() -> list[np.ndarray]:
         return spread(lambda initial: session.run(None, {"initial": initial})[0], pieces, job.threads)

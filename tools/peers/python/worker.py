@@ -25,6 +25,10 @@ PEERS = {
     "onnx": ("onnx_peer", "variants"),
     "exponax": ("exponax_peer", "variants"),
     "jax-cfd": ("jax_cfd_peer", "variants"),
+    "graph-eager": ("graph_torch", "eager"),
+    "graph-compile": ("graph_torch", "compiled"),
+    "graph-onnx": ("graph_onnx", "variants"),
+    "graph-jax": ("graph_jax", "variants"),
 }
 PACKAGES = ["torch", "onnxruntime", "jax", "exponax", "jax-cfd"]
 
