@@ -6,14 +6,14 @@ import { note } from "../cli/outputs/progress.ts";
 import { InputError, messageOf } from "../runtime/support/errors.ts";
 
 /** Runs a command as `deno task <name>`, and exits. */
-export async function runTool(name: string, command: Command): Promise<never> {
+export async function runTool(name: string, command: Command, argv: string[] = Deno.args): Promise<never> {
   const asTask = (text: string) => text.replaceAll(`fairstep ${name}`, `deno task ${name}`);
   try {
-    if (Deno.args.includes("--help") || Deno.args.includes("-h")) {
+    if (argv.includes("--help") || argv.includes("-h")) {
       console.log(asTask(commandHelp(name, command)));
       Deno.exit();
     }
-    Deno.exit(await command.run({ ...parseArguments(name, command, Deno.args), argv: Deno.args }) ?? 0);
+    Deno.exit(await command.run({ ...parseArguments(name, command, argv), argv }) ?? 0);
   } catch (error) {
     note(asTask(messageOf(error)));
     Deno.exit(error instanceof InputError ? 2 : 1);

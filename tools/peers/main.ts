@@ -12,6 +12,7 @@ import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { provenance } from "../../suites/study/host.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { runTool } from "../tool.ts";
+import { command as apebench } from "./apebench/command.ts";
 import { findPython } from "./find_python.ts";
 import { planRows } from "./plan.ts";
 import { PythonWorker } from "./python_worker.ts";
@@ -33,7 +34,8 @@ const command = defineCommand({
   description:
     "Times the native engine against PyTorch, ONNX Runtime, exponax, jax-cfd and plain C, prints the " +
     "tables of docs/performance.md, and saves every sample. The peers are installed into the cache on " +
-    "first use, unless FAIRSTEP_PYTHON names a Python that has them.",
+    "first use, unless FAIRSTEP_PYTHON names a Python that has them. `deno task peers apebench` compares " +
+    "training on data with APEBench.",
   arguments: {},
   flags: {
     system: repeated(choice(SYSTEMS, "compare only this system")),
@@ -94,4 +96,5 @@ const command = defineCommand({
   },
 });
 
-await runTool("peers", command);
+if (Deno.args[0] === "apebench") await runTool("peers apebench", apebench, Deno.args.slice(1));
+else await runTool("peers", command);
