@@ -5,6 +5,7 @@ import { didYouMean } from "./flags/did_you_mean.ts";
 import { toggle } from "./flags/flag_types.ts";
 import { parseArguments } from "./flags/parse_arguments.ts";
 import { commandHelp, overviewHelp } from "./help.ts";
+import { keepConsolePrintable } from "./outputs/printable.ts";
 import { beQuiet, printError } from "./outputs/progress.ts";
 
 const QUIET_FLAG = { quiet: toggle("print no progress and no notes: only results, warnings and errors") };
@@ -48,6 +49,7 @@ function report(error: unknown): number {
 
 /** Runs what was typed after `fairstep`, and resolves to the exit code. */
 export async function runCommandLine(argv: string[]): Promise<number> {
+  keepConsolePrintable();
   addEventListener("unhandledrejection", (event) => Deno.exit(report(event.reason)));
   addEventListener("error", (event) => Deno.exit(report(event.error ?? event.message)));
   try {

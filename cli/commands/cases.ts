@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { CPU_ENGINES } from "../../api/checks.ts";
-import { testStates } from "../../api/test_states.ts";
 import { cleanRoles } from "../../runtime/formats/layout.ts";
 import { writeNpy } from "../../runtime/formats/npy.ts";
 import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
-import { checkDisk } from "../../runtime/support/check_room.ts";
+import { checkDisk, checkMemory } from "../../runtime/support/check_room.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
+import { testStates } from "../../solvers/truth/test_states.ts";
 import { sizesFor } from "../../suites/study/profiles.ts";
 import { loadSystem } from "../../systems/catalogue.ts";
-import { parametersOf, stateSize } from "../../systems/system.ts";
+import { parametersOf, stateShape, stateSize } from "../../systems/system.ts";
 import { defineCommand } from "../command.ts";
 import { choice, integer, path, required, withDefault } from "../flags/flag_types.ts";
 import {
@@ -56,23 +56,28 @@ export const command = defineCommand({
     const state = stateSize(system);
     const { cases = sizesFor(system, "quick").cases, steps = system.testSteps, set, seed } = flags;
     checkDisk(paths[1], 8 * cases * (steps + 2) * state, "Use fewer --cases or --steps");
+    checkMemory(
+      8 * cases * state,
+      `make ${cases} states of ${state} values`,
+      "Use fewer --cases or --points",
+    );
 
     const target = cpuTarget(flags.engine, flags.threads);
     const states = await withProgress(
       "Drawing states",
-      () => testStates(system, cases, { engine: target.engine, seed, set }),
+      (progress) => testStates(system, target, { seed, set, cases, progress }),
     );
     const convergence = await writeTruth({
       path: paths[1],
       groups: [{ system, cases }],
       target,
       steps,
-      initial: (caseIndex) => states.data.subarray(caseIndex * state, (caseIndex + 1) * state),
+      initial: (caseIndex) => states.subarray(caseIndex * state, (caseIndex + 1) * state),
       drawn: true,
       tolerance: flags.tolerance,
       effort: flags.effort,
     });
-    await writeNpy(paths[0], states);
+    await writeNpy(paths[0], { shape: [cases, ...stateShape(system)], data: states });
     const { name, formula, fields } = system;
     const about = { format: "fairstep-cases/1", system: name, formula, fields, ...parametersOf(system) };
     const record = { ...about, set, seed, cases, steps, convergence };

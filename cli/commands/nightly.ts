@@ -1,23 +1,27 @@
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { toMarkdown } from "../../reports/document/to_markdown.ts";
 import { writeDocument } from "../../reports/document/write_document.ts";
 import { commitText } from "../../reports/nightly/finding_text.ts";
 import { acceptedJson, nightJson } from "../../reports/nightly/findings_json.ts";
 import { nightSummary } from "../../reports/nightly/summary.ts";
-import { checkFindingsFolder, writeFindings } from "../../reports/nightly/write_findings.ts";
+import { refuseReplacingFindings, writeFindings } from "../../reports/nightly/write_findings.ts";
 import { dateText } from "../../reports/numbers.ts";
+import { claimFolder, tryToClaimFolder } from "../../runtime/support/claim_output.ts";
+import { refuseReplacing } from "../../runtime/support/generated_files.ts";
 import { shellWord } from "../../runtime/support/quoting.ts";
 import { acceptLastNight, readHistory } from "../../suites/regression/history.ts";
 import { foldersIn, suiteOf } from "../../suites/regression/suite.ts";
-import { RESULTS_FILE, writeResults } from "../../suites/results/results_file.ts";
+import { RESULTS_FILE, resultsText } from "../../suites/results/results_file.ts";
 import { revisionOf } from "../../suites/study/host.ts";
 import { defineCommand } from "../command.ts";
 import { path, text, toggle } from "../flags/flag_types.ts";
+import { FORCE_FLAG } from "../flags/shared_flags.ts";
 import { userPath } from "../flags/user_path.ts";
 import { NIGHTLY_WORK_FLAGS, nightlyWorkOf } from "../inputs/nightly_work.ts";
 import { checkOutputFolder } from "../outputs/check_output.ts";
-import { note, warn } from "../outputs/progress.ts";
+import { note, noteKept, warn } from "../outputs/progress.ts";
 
 export const command = defineCommand({
   description:
@@ -31,6 +35,7 @@ export const command = defineCommand({
     out: path("DIR", "where the pages and the exports go (default: latest, beside the runs)"),
     accept: toggle("run nothing, and start a new baseline from the last run"),
     json: toggle("print the findings as JSON"),
+    ...FORCE_FLAG,
     ...NIGHTLY_WORK_FLAGS,
   },
   examples: [
@@ -58,7 +63,12 @@ export const command = defineCommand({
     }
     const out = flags.out ?? join(suite.folder, "latest");
     checkOutputFolder(out);
-    await checkFindingsFolder(out, [RESULTS_FILE, "trend.md", "trend.html"]);
+    // The history's own folder never stops a night: what was edited there is kept, and other nights are waited for.
+    if (flags.out) claimFolder(out);
+    if (flags.out && !flags.force) {
+      refuseReplacingFindings(out);
+      refuseReplacing(out, "trend", [RESULTS_FILE, "trend.md", "trend.html"]);
+    }
 
     const judged = await work.run({ suite, workingRepository: revisionOf(userPath(".")) });
     judged.history.damaged.forEach(warn);
@@ -68,11 +78,14 @@ export const command = defineCommand({
       ["fairstep", "nightly", ...argv, "--accept"].map(shellWord).join(" "),
     );
     console.log(flags.json ? nightJson(judged) : toMarkdown(summary).trimEnd());
-    await writeFindings(out, summary, judged.findings);
-    await writeResults(out, judged.results);
+    while (!tryToClaimFolder(out)) await sleep(200);
+    noteKept((await writeFindings(out, summary, judged.findings)).kept);
     // The plotting library is slow to load, and --help has no need of it.
     const { trendPage } = await import("../../reports/nightly/trend_page.ts");
-    note(`Open ${(await writeDocument(trendPage(judged, summary), out, "trend")).html}`);
+    const beside = { [RESULTS_FILE]: resultsText(judged.results) };
+    const { html, kept } = await writeDocument(trendPage(judged, summary), out, "trend", beside);
+    noteKept(kept);
+    note(`Open ${html}`);
     return judged.night.passed ? 0 : 1;
   },
 });

@@ -1,15 +1,17 @@
-import { dirname, join } from "node:path";
-import { isGenerated } from "../../reports/document/write_document.ts";
+import { dirname } from "node:path";
 import { summaryText } from "../../reports/summary_text.ts";
 import { writeReport } from "../../reports/write_report.ts";
+import { claimFolder } from "../../runtime/support/claim_output.ts";
 import { InputError } from "../../runtime/support/errors.ts";
+import { refuseReplacing } from "../../runtime/support/generated_files.ts";
 import type { Results } from "../../suites/results/results.ts";
 import { readResults } from "../../suites/results/results_file.ts";
 import { defineCommand } from "../command.ts";
 import { path } from "../flags/flag_types.ts";
 import { FORCE_FLAG } from "../flags/shared_flags.ts";
 import { userPath } from "../flags/user_path.ts";
-import { checkOutputFile } from "../outputs/check_output.ts";
+import { checkOutputFolder } from "../outputs/check_output.ts";
+import { noteKept } from "../outputs/progress.ts";
 
 export const command = defineCommand({
   description: "Writes report.md, figures/ and a self-contained report.html from results.json alone. Given " +
@@ -25,10 +27,10 @@ export const command = defineCommand({
     const runs: Results[] = [];
     for (const source of sources) runs.push(await readResults(source));
     const out = flags.out ?? (runs.length > 1 ? userPath("fairstep-report") : folderOf(sources[0]));
-    for (const page of ["report.md", "report.html"].map((name) => join(out, name))) {
-      checkOutputFile(page, flags.force || await isGenerated(page));
-    }
-    const { html } = await writeReport(runs, out).catch((error) => {
+    checkOutputFolder(out);
+    claimFolder(out);
+    if (!flags.force) refuseReplacing(out, "report", ["report.md", "report.html"]);
+    const { html, kept } = await writeReport(runs, out).catch((error) => {
       // Reading checks only the outline. A file that was edited can still lack what some figure needs.
       if (!(error instanceof TypeError || error instanceof RangeError)) throw error;
       const names = args.map((arg) => JSON.stringify(arg)).join(" and ");
@@ -37,6 +39,7 @@ export const command = defineCommand({
         { cause: error },
       );
     });
+    noteKept(kept);
     console.log(`${summaryText(runs)}\n\nOpen ${html}`);
   },
 });

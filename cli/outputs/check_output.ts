@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { nearestExisting } from "../../runtime/support/check_room.ts";
+import { claimFile } from "../../runtime/support/claim_output.ts";
 import { InputError } from "../../runtime/support/errors.ts";
+import { expectNewFile } from "../../runtime/support/write_atomically.ts";
 
 const OTHER_FORMATS = /\.(np[yz]|mat|h5|hdf5|[ct]sv|txt|json|pth?|onnx|safetensors)$/i;
 
@@ -21,7 +23,7 @@ export function checkOutputFolder(folder: string): void {
 
 /**
  * Refuses, before any work is done, a file that cannot be written or that exists without `force`. With
- * `extension`, it also refuses a name that promises another format.
+ * `extension`, it also refuses a name that promises another format. From then on, the file is this run's alone.
  */
 export function checkOutputFile(path: string, force: boolean, extension?: string): void {
   const refuse = (rest: string) => new InputError(`Cannot write ${JSON.stringify(path)}: ${rest}`);
@@ -33,4 +35,6 @@ export function checkOutputFile(path: string, force: boolean, extension?: string
     throw refuse(`this command writes only ${extension}. End the name in that`);
   }
   checkOutputFolder(dirname(path));
+  claimFile(path);
+  if (!force) expectNewFile(path);
 }

@@ -1,9 +1,12 @@
 // All that goes to standard error passes through here, so that a message never lands inside a bar.
 import { secondsSince } from "../../runtime/support/clock.ts";
 import type { Reporting } from "../../suites/study/run_options.ts";
+import { printable } from "./printable.ts";
+import { TimeLeft } from "./time_left.ts";
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 100;
+/** Without a terminal, the time between lines. A stage that will take longer says so as soon as it knows. */
 const PLAIN_LINE_MS = 10_000;
 
 const WARNING = "Warning: ";
@@ -18,7 +21,7 @@ export function beQuiet(): void {
 
 /** Synchronous, because kernels can hold the event loop for the whole of a stage. */
 function write(text: string): void {
-  let bytes = new TextEncoder().encode(barIsShown ? `\r\x1b[K${text}` : text);
+  let bytes = new TextEncoder().encode((barIsShown ? "\r\x1b[K" : "") + printable(text));
   barIsShown = false;
   try {
     while (bytes.length) bytes = bytes.subarray(Deno.stderr.writeSync(bytes));
@@ -30,6 +33,11 @@ function write(text: string): void {
 /** Prints a line on standard error. With `--quiet`, only if it starts as a warning does. */
 export function note(message: string): void {
   if (!isQuiet || message.startsWith(WARNING)) write(`${message}\n`);
+}
+
+/** Says where copies of replaced files went, if any were made. */
+export function noteKept(folder: string | undefined): void {
+  if (folder) note(`The files that were replaced are kept in ${folder}`);
 }
 
 /** Prints a reason to doubt the results, even with `--quiet`. */
@@ -47,9 +55,9 @@ export function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);
   const minutes = Math.floor(whole / 60);
   if (whole < 60) return `${whole} s`;
-  return minutes < 60
-    ? `${minutes} min ${whole % 60} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  if (minutes < 60) return `${minutes} min ${whole % 60} s`;
+  const hours = Math.floor(minutes / 60);
+  return hours < 48 ? `${hours} h ${minutes % 60} min` : `${Math.floor(hours / 24)} days ${hours % 24} h`;
 }
 
 export interface Progress {
@@ -64,8 +72,8 @@ export function startProgress(label: string): Progress {
   const terminal = !isQuiet && Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
   const started = performance.now();
   let shown = started;
-  // The rate counts from the first update, which leaves out set-up and the work that a resumed run skips.
-  let first: { time: number; share: number } | undefined;
+  const timeLeft = new TimeLeft();
+  let hasEstimated = false;
 
   const draw = (line: string) => {
     write(line.slice(0, terminalWidth() - 1));
@@ -77,12 +85,14 @@ export function startProgress(label: string): Progress {
     update(done, total) {
       const time = performance.now();
       const share = total > 0 ? Math.min(1, Math.max(0, done / total)) : 0;
-      if (!first || share < first.share) first = { time, share };
-      if (time - shown < (terminal ? REDRAW_MS : PLAIN_LINE_MS)) return;
+      timeLeft.add(time / 1000, share);
+      const isDue = time - shown >= (terminal ? REDRAW_MS : PLAIN_LINE_MS);
+      if (!isDue && hasEstimated) return;
+      const left = timeLeft.seconds();
+      hasEstimated ||= left !== undefined;
+      if (!isDue && !(left && 1000 * left > PLAIN_LINE_MS)) return;
       shown = time;
-      const left = (time - first.time) / 1000 * (1 - share) / (share - first.share);
-      const status = `${Math.floor(100 * share)}%` +
-        (Number.isFinite(left) ? `, ${formatDuration(left)} left` : "");
+      const status = `${Math.floor(100 * share)}%${left ? `, ${formatDuration(left)} left` : ""}`;
       if (terminal) draw(`${label} ${"█".repeat(share * BAR_WIDTH).padEnd(BAR_WIDTH, "░")} ${status}`);
       else note(`${label}: ${status}`);
     },

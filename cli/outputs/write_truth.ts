@@ -7,7 +7,7 @@ import type { TruthJob } from "../../solvers/truth/truth_job.ts";
 import { stateShape, stateSize, type System } from "../../systems/system.ts";
 import { positive } from "../flags/flag_types.ts";
 import { whileInterruptible } from "../interruptible.ts";
-import { note, startProgress, warn } from "./progress.ts";
+import { note, warn, withStages } from "./progress.ts";
 
 export const TRUTH_FLAGS = {
   tolerance: positive(
@@ -31,29 +31,36 @@ export async function writeTruth({ path, groups, initial, ...shared }: TruthFile
   const shape = [sum(groups.map(({ cases }) => cases)), frames, ...stateShape(system)];
   checkDisk(path, 8 * product(shape), "Use fewer --steps or cases");
 
-  const { update, finish } = startProgress(`Solving ${system.name}`);
   const results: Convergence[] = [];
-  await whileInterruptible(() =>
-    fillNpy(path, shape, "float64", async (write) => {
-      for (const group of groups) {
-        const firstCase = sum(results.map(({ cases }) => cases));
-        const job: TruthJob = {
-          ...shared,
-          ...group,
-          firstCase,
-          initial: (caseIndex) => initial(firstCase + caseIndex),
-          caller: "command",
-          progress: (done, total) => update(firstCase + group.cases * done / total, shape[0]),
-          note,
-        };
-        results.push(
-          await solveTruth(job, (caseIndex, firstFrame, values) =>
-            write(((firstCase + caseIndex) * frames + firstFrame) * stateSize(system), values)),
-        );
-      }
+  // A file may hold thousands of groups, which are shown as one stage.
+  const showsChecks = groups.length === 1;
+  await withStages(({ progress }) =>
+    whileInterruptible(() => {
+      const showSolving = (done: number) => progress(`Solving ${system.name}`, done, shape[0]);
+      showSolving(0);
+      return fillNpy(path, shape, "float64", async (write) => {
+        for (const group of groups) {
+          const firstCase = sum(results.map(({ cases }) => cases));
+          const job: TruthJob = {
+            ...shared,
+            ...group,
+            firstCase,
+            initial: (caseIndex) => initial(firstCase + caseIndex),
+            caller: "command",
+            progress: (done, total) => showSolving(firstCase + group.cases * done / total),
+            checkProgress: showsChecks
+              ? (done, total) => progress("Checking against a finer solver", done, total)
+              : undefined,
+            note,
+          };
+          results.push(
+            await solveTruth(job, (caseIndex, firstFrame, values) =>
+              write(((firstCase + caseIndex) * frames + firstFrame) * stateSize(system), values)),
+          );
+        }
+      });
     })
   );
-  finish();
   const worst = worstOf(results);
   const warning = convergenceWarning(worst, system, "command");
   if (warning) warn(warning);

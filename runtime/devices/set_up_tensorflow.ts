@@ -2,6 +2,7 @@ import headers from "node-api-headers";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { InputError, messageOf, RunError } from "../support/errors.ts";
+import { openPartialFolder } from "../support/partial_files.ts";
 import { BINDING_FILE, bindingFolder, PACKAGES_FOLDER, TENSORFLOW_VERSION } from "./tensorflow_binding.ts";
 // Importing one small file makes Deno fetch the package, which carries the binding's source.
 import "@tensorflow/tfjs-node-gpu/dist/version.js";
@@ -26,33 +27,29 @@ export async function setUpTensorflow({ cuda, python, note }: SetUpOptions): Pro
   await run(python, ["-m", "pip", "--version"], "Install Python 3 with pip, or name one with --python");
 
   const folder = bindingFolder();
-  const draft = await makeDraft(folder);
-  try {
-    const packages = join(draft, PACKAGES_FOLDER);
-    const wanted = cuda
-      ? [`tensorflow[and-cuda]==${TENSORFLOW_VERSION}`]
-      : [`tensorflow-cpu==${TENSORFLOW_VERSION}`, "--no-deps"];
-    note(`Installing ${wanted[0]} from PyPI`);
-    // None of its Python ever runs, so the wheel need not suit the Python that fetches it.
-    const wheel = ["--only-binary=:all:", "--python-version=3.12", "--no-compile", "--target", packages];
-    const remedy = "Check the network and the free disk space";
-    // pip unpacks into the temporary folder first, which is often too small for CUDA.
-    await run(python, ["-m", "pip", "install", "--quiet", ...wheel, ...wanted], remedy, { TMPDIR: draft });
+  using partial = makeDraft(folder);
+  const draft = partial.path;
+  const packages = join(draft, PACKAGES_FOLDER);
+  const wanted = cuda
+    ? [`tensorflow[and-cuda]==${TENSORFLOW_VERSION}`]
+    : [`tensorflow-cpu==${TENSORFLOW_VERSION}`, "--no-deps"];
+  note(`Installing ${wanted[0]} from PyPI`);
+  // None of its Python ever runs, so the wheel need not suit the Python that fetches it.
+  const wheel = ["--only-binary=:all:", "--python-version=3.12", "--no-compile", "--target", packages];
+  const remedy = "Check the network and the free disk space";
+  // pip unpacks into the temporary folder first, which is often too small for CUDA.
+  await run(python, ["-m", "pip", "install", "--quiet", ...wheel, ...wanted], remedy, { TMPDIR: draft });
 
-    note("Compiling the binding");
-    await run(compiler, compilerArguments(draft), "Name a C++17 compiler in CXX");
-    await Deno.remove(folder, { recursive: true }).catch(() => {});
-    await Deno.rename(draft, folder);
-    return folder;
-  } finally {
-    await Deno.remove(draft, { recursive: true }).catch(() => {});
-  }
+  note("Compiling the binding");
+  await run(compiler, compilerArguments(draft), "Name a C++17 compiler in CXX");
+  await Deno.remove(folder, { recursive: true }).catch(() => {});
+  await Deno.rename(draft, folder);
+  return folder;
 }
 
-async function makeDraft(folder: string): Promise<string> {
+function makeDraft(folder: string): { path: string } & Disposable {
   try {
-    await Deno.mkdir(dirname(folder), { recursive: true });
-    return await Deno.makeTempDir({ dir: dirname(folder), prefix: "tensorflow-draft-" });
+    return openPartialFolder(folder);
   } catch (error) {
     throw new InputError(
       `Cannot set up TensorFlow in "${folder}": ${messageOf(error)}. ` +

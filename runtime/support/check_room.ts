@@ -6,7 +6,7 @@ import { InputError } from "./errors.ts";
 /** The rest is for the runtime, the system, and what an estimate leaves out. */
 const USABLE_SHARE = 0.8;
 
-function gigabytes(bytes: number): string {
+export function gigabytes(bytes: number): string {
   const size = Number((bytes / 2 ** 30).toPrecision(3));
   return `${size.toLocaleString("en-US", { maximumFractionDigits: 6 })} GB`;
 }

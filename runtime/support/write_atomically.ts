@@ -1,8 +1,18 @@
-import { basename, dirname, join } from "node:path";
+import { existsSync } from "node:fs";
+import { extname, resolve } from "node:path";
 import { InputError, messageOf, RunError } from "./errors.ts";
+import { openPartialFile } from "./partial_files.ts";
+import { renamePatiently } from "./rename.ts";
 
 /** Puts bytes at an offset from the start of the file. */
 export type WriteAt = (offset: number, bytes: Uint8Array) => void;
+
+const newFiles = new Set<string>();
+
+/** Says that the next write to `path` is to replace nothing, even a file that appears there in the meantime. */
+export function expectNewFile(path: string): void {
+  newFiles.add(resolve(path));
+}
 
 /** Makes the folders above `path`. A reader sees the old file or the whole new one, never a part. */
 export function writeAtomically(path: string, data: Uint8Array | string): Promise<void> {
@@ -23,26 +33,27 @@ export async function fillAtomically(
     }
   };
   const target = finalPlace(path);
-  const partial = join(dirname(target), `.${basename(target).slice(0, 40)}.${crypto.randomUUID()}.partial`);
-  attempt(() => Deno.mkdirSync(dirname(target), { recursive: true }));
-  const file = attempt(() => Deno.openSync(partial, { write: true, createNew: true }));
-  const discard = () => {
-    try {
-      Deno.removeSync(partial);
-    } catch { /* It has been renamed. */ }
-  };
-  // `Deno.exit`, as on Ctrl-C, skips `finally`.
-  addEventListener("unload", discard);
-  try {
-    {
-      using _closer = file;
-      await fill((offset, bytes) => attempt(() => writeAt(file, offset, bytes)));
-      attempt(() => file.syncSync());
-    }
-    attempt(() => Deno.renameSync(partial, target));
-  } finally {
-    removeEventListener("unload", discard);
-    discard();
+  using partial = attempt(() => openPartialFile(target));
+  await fill((offset, bytes) => attempt(() => writeAt(partial.file, offset, bytes)));
+  attempt(() => partial.file.syncSync());
+  // It is renamed while it is open and locked, or another run could take it for abandoned.
+  const isTaken = newFiles.delete(resolve(path)) && existsSync(target);
+  const place = isTaken ? freeNameBeside(target) : target;
+  attempt(() => renamePatiently(partial.path, place));
+  if (isTaken) {
+    throw new RunError(
+      `Cannot write ${JSON.stringify(path)}: something else wrote it during this run. ` +
+        `This run's file is ${JSON.stringify(place)}`,
+    );
+  }
+}
+
+/** For example `truth-2.npy`. */
+function freeNameBeside(path: string): string {
+  const extension = extname(path);
+  for (let number = 2;; number++) {
+    const name = `${path.slice(0, path.length - extension.length)}-${number}${extension}`;
+    if (!existsSync(name)) return name;
   }
 }
 

@@ -5,6 +5,7 @@ import { gridSize } from "../../systems/grid.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { solverContender } from "../solver.ts";
 import { solveTruth } from "./solve_truth.ts";
+import type { TruthJob } from "./truth_job.ts";
 import { truthSetting } from "./truth_setting.ts";
 
 /**
@@ -22,17 +23,26 @@ const SPIN_UP_TOLERANCE = 1e-2;
 export async function testStates(
   system: System,
   target: CpuTarget,
-  { seed, set, cases }: { seed: number; set: string; cases: number },
+  { seed, set, cases, progress }: {
+    seed: number;
+    set: string;
+    cases: number;
+    progress?: TruthJob["progress"];
+  },
 ): Promise<Float64Array> {
   const size = stateSize(system);
   const seedOf = (caseIndex: number) => system.testSeed(new Random(seed, "test state", set, caseIndex));
   const states = new Float64Array(cases * size);
-  for (let i = 0; i < cases; i++) states.set(seedOf(i), i * size);
+  for (let i = 0; i < cases; i++) {
+    states.set(seedOf(i), i * size);
+    // Beside a spin-up, the drawing takes no time.
+    if (system.spinUpSteps === 0) progress?.(i + 1, cases);
+  }
   if (system.spinUpSteps === 0) return states;
 
   const oneThread = { ...target, threads: 1 };
   const limit = MOST_GROWTH * Math.max(system.amplitude, maxAbs(states));
-  await spinUp(system, target, states);
+  await spinUp(system, target, states, progress);
   for (let i = 0; i < cases; i++) {
     const state = states.subarray(i * size, (i + 1) * size);
     if (!(maxAbs(state) < limit)) state.set(await spinUpWithCare(system, oneThread, seedOf(i), i));
@@ -41,7 +51,12 @@ export async function testStates(
 }
 
 /** Advances the states in place, by one frame that spans the whole spin-up. */
-async function spinUp(system: System, target: CpuTarget, states: Float64Array): Promise<void> {
+async function spinUp(
+  system: System,
+  target: CpuTarget,
+  states: Float64Array,
+  progress: TruthJob["progress"],
+): Promise<void> {
   const oneLongFrame = { ...system, dt: system.dt * system.spinUpSteps };
   const setting = truthSetting(system, system.amplitude);
   const casesOfAThread = gridSize(system, setting.points) > LARGEST_SMALL_GRID ? 1 : CASES_ON_A_SMALL_GRID;
@@ -53,6 +68,7 @@ async function spinUp(system: System, target: CpuTarget, states: Float64Array): 
     for (let first = 0; first < states.length; first += batchSize) {
       await rollout.start(states.subarray(first, first + batchSize));
       states.set(await rollout.advance(1), first);
+      progress?.(first + batchSize, states.length);
     }
   } finally {
     rollout.close();

@@ -25,6 +25,8 @@ export interface TruthJob {
   effort?: number;
   /** It starts from 0 again with each run. */
   progress?(done: number, total: number): void;
+  /** The same for each run of the finer solver that checks them, which may take the longer of the two. */
+  checkProgress?(done: number, total: number): void;
   /** Hears why each finer setting is tried. */
   note?(line: string): void;
 }

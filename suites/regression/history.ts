@@ -1,13 +1,17 @@
 // A history is `<machine>/<suite>/<night>.json`. Files are only ever added, so runs that share it need no lock.
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
+import { readdir } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { digest } from "../../runtime/support/digest.ts";
 import { InputError, messageOf } from "../../runtime/support/errors.ts";
+import { readText } from "../../runtime/support/read_text.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { hardwareOf, type Snapshot } from "./snapshot.ts";
 
 const HISTORY_FORMAT = "fairstep-history/1";
 const ACCEPTED = ".accepted";
+/** A night takes well under a megabyte for each job. */
+const MOST_BYTES = 2 ** 28;
 
 export interface NightlyRun extends Snapshot {
   /** The file's name without `.json`. Ids sort by time. */
@@ -28,13 +32,13 @@ export interface History {
 
 export async function readHistory(folder: string): Promise<History> {
   const history: History = { nights: [], accepted: [], damaged: [] };
-  const names = existsSync(folder) ? readdirSync(folder).filter((name) => !name.startsWith(".")).sort() : [];
-  for (const name of names) {
+  const names = existsSync(folder) ? await readdir(folder) : [];
+  for (const name of names.filter((name) => !name.startsWith(".")).sort()) {
     if (name.endsWith(ACCEPTED)) history.accepted.push(basename(name, ACCEPTED));
     if (!name.endsWith(".json")) continue;
     const path = join(folder, name);
     try {
-      history.nights.push(parseNight(await Deno.readTextFile(path)));
+      history.nights.push(parseNight(readText(path, MOST_BYTES)));
     } catch (error) {
       const cause = error instanceof SyntaxError ? "it is not whole JSON" : messageOf(error);
       history.damaged.push(`skipped the history file ${JSON.stringify(path)}: ${cause}`);

@@ -1,8 +1,11 @@
-import { mkdirSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { findCompiler } from "../../runtime/kernels/compiler.ts";
 import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { digest } from "../../runtime/support/digest.ts";
+import { tryLock } from "../../runtime/support/file_lock.ts";
+import { openPartialFolder } from "../../runtime/support/partial_files.ts";
 import { writeAtomically } from "../../runtime/support/write_atomically.ts";
 import { codeFingerprint } from "../fingerprints.ts";
 import { provenance } from "../study/host.ts";
@@ -13,8 +16,13 @@ import { provenance } from "../study/host.ts";
  */
 export async function inWorkFolder<T>(suite: string, work: (folder: string) => Promise<T>): Promise<T> {
   const shared = cacheFolder("nightly", digest(suite));
-  using lock = tryLock(`${shared}.lock`);
-  const folder = lock ? shared : await Deno.makeTempDir({ prefix: "fairstep-nightly-" });
+  using resources = new DisposableStack();
+  const lock = tryLock(`${shared}.lock`);
+  const isLocked = typeof lock !== "string";
+  if (isLocked) resources.use(lock);
+  const folder = isLocked
+    ? shared
+    : resources.use(openPartialFolder(join(tmpdir(), "fairstep-nightly"))).path;
   const clear = () => rmSync(folder, { recursive: true, force: true });
   const stampFile = join(folder, "stamp");
   const stamp = digest(
@@ -28,15 +36,4 @@ export async function inWorkFolder<T>(suite: string, work: (folder: string) => P
   } finally {
     clear();
   }
-}
-
-/** Nothing if another run holds the lock, or the file system has no locks. It ends with the process. */
-function tryLock(path: string): Deno.FsFile | undefined {
-  let file: Deno.FsFile | undefined;
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    file = Deno.openSync(path, { write: true, create: true });
-    if (file.tryLockSync(true)) return file;
-  } catch { /* The caller works elsewhere. */ }
-  file?.close();
 }

@@ -114,7 +114,11 @@ Deno.test("nightly and compare, on real runs", async (t) => {
     assert.equal(code, 2);
     assert.match(stderr, /Cannot compare .* case by case/);
     await refuses(["compare", "before", "nowhere"], /no such file/, { cwd });
-    await refuses(["nightly", "--out", "before"], /results.json would be replaced/, { cwd });
+    await refuses(
+      ["nightly", "--out", "before"],
+      /results.json": it exists already, and this command did not/,
+      { cwd },
+    );
     await refuses(["nightly", "--accept"], /there is none/, { cwd });
   });
 });
