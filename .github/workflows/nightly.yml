@@ -24,7 +24,7 @@ jobs:
     env:
       BRANCH: fairstep-history
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
@@ -59,7 +59,7 @@ jobs:
             commit --message "Add the run at $GITHUB_SHA"
           git push origin "$BRANCH"
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: nightly

@@ -1,4 +1,4 @@
-import { cpus } from "node:os";
+import { processorName } from "../machine/processor_name.ts";
 
 export type GpuEngineName = "tensorflow" | "webgpu";
 
@@ -11,7 +11,7 @@ export interface Device {
 }
 
 export function cpuDevice(): Device {
-  return { kind: "CPU", description: cpus()[0]?.model.trim() || Deno.build.arch, software: false };
+  return { kind: "CPU", description: processorName(), software: false };
 }
 
 /** For example `llvmpipe (a software GPU)`. */

@@ -1,112 +1,97 @@
-import { availableParallelism } from "node:os";
-import { join } from "node:path";
-import { cacheFolder } from "../support/cache_folder.ts";
+// Finds a C compiler whose libraries this process can load and run.
+import { existsSync } from "node:fs";
 import { digest } from "../support/digest.ts";
-import { messageOf, RunError } from "../support/errors.ts";
+import { messageOf } from "../support/errors.ts";
+import { type Compiler, compilerOutput, probeLibrary } from "./library.ts";
 
-export interface Compiler {
-  command: string;
-  version: string;
-  flags: string[];
-  /** The widest vectors of this CPU, and how many registers hold them. */
-  vectorBytes: number;
-  registers: number;
-  /** Differs between compilers and between CPUs, so machines that share a cache never share a binary. */
-  fingerprint: string;
-}
+const USUAL_NAMES = ["cc", "gcc", "clang"];
+/** Each is tried in turn to ask for this CPU. On ARM, older compilers know only the second. */
+const CPU_FLAGS = [["-march=native"], ["-mcpu=native"], []];
+/**
+ * gcc for Windows spills AVX registers with aligned moves to a stack that it does not align, which crashes (GCC bug
+ * 54412). The assembler of binutils 2.38 can make those moves unaligned. With an older one, AVX is left unused.
+ */
+const STACK_GUARDS = [["-Wa,-muse-unaligned-vector-move"], ["-mno-avx"]];
 
-const decoder = new TextDecoder();
-let found: { compiler: Compiler | undefined } | undefined;
+/** `reason` is a clause, and is set if there is no compiler. */
+type Search = { compiler?: Compiler; reason?: string };
+
+let search: Search | undefined;
 
 /** The C compiler that `CC` names, or else the first of `cc`, `gcc` and `clang` that works. */
 export function findCompiler(): Compiler | undefined {
-  if (!found) {
-    found = { compiler: undefined };
-    const named = Deno.env.get("CC");
-    for (const command of named ? [named] : ["cc", "gcc", "clang"]) {
-      for (const flag of ["-march=native", "-mcpu=native", "-O2"]) found.compiler ??= probe(command, flag);
-    }
-  }
-  return found.compiler;
+  return (search ??= searchForCompiler(Deno.env.get("CC"))).compiler;
 }
 
-function probe(command: string, flag: string): Compiler | undefined {
-  let macros: string;
-  try {
-    const args = [flag, "-dM", "-E", "-x", "c", "-"];
-    const output = new Deno.Command(command, { args, stdin: "null", stderr: "null" }).outputSync();
-    if (!output.success) return undefined;
-    macros = decoder.decode(output.stdout);
-  } catch {
-    return undefined;
+export function whyNoCompiler(): string | undefined {
+  findCompiler();
+  return search!.reason;
+}
+
+export function searchForCompiler(named: string | undefined): Search {
+  let reason: string | undefined;
+  const commands = named?.trim() ? [wordsOf(named)] : USUAL_NAMES.map((name) => [name]);
+  for (const words of commands) {
+    try {
+      return { compiler: workingCompiler(words) };
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) continue;
+      reason ??= `the C compiler ${JSON.stringify(words.join(" "))} does not work (${messageOf(error)})`;
+    }
   }
+  const absence = named?.trim() ? `, as CC names ${JSON.stringify(named)}` : "";
+  return { reason: reason ?? `no C compiler was found${absence}` };
+}
+
+/** Such as `ccache gcc -m64`. Quotes hold a word together, a path needs none, and `\` is a plain character. */
+export function wordsOf(command: string): string[] {
+  if (/[/\\]/.test(command) && [command, `${command}.exe`].some(existsSync)) return [command];
+  const words = command.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? [];
+  return words.map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+}
+
+/** Throws the last fault if no choice of flags works. */
+function workingCompiler(words: string[]): Compiler {
+  const choosesCpu = words.some((word) => /^-m(arch|cpu)=/.test(word));
+  return firstThatWorks(choosesCpu ? [[]] : CPU_FLAGS, (cpuFlags) => {
+    const compiler = describe(words, cpuFlags);
+    if (!compiler.misalignsStack) return probed(compiler);
+    return firstThatWorks(STACK_GUARDS, (guard) => probed(describe(words, [...cpuFlags, ...guard])));
+  });
+}
+
+function firstThatWorks(choices: string[][], attempt: (flags: string[]) => Compiler): Compiler {
+  for (const flags of choices.slice(0, -1)) {
+    try {
+      return attempt(flags);
+    } catch { /* The next choice asks for less. */ }
+  }
+  return attempt(choices.at(-1)!);
+}
+
+function probed(compiler: Compiler): Compiler {
+  probeLibrary(compiler);
+  return compiler;
+}
+
+/** From the macros that the compiler defines. */
+function describe(words: string[], cpuFlags: string[]): Compiler & { misalignsStack: boolean } {
+  const command = [...words, ...cpuFlags];
+  const macros = compilerOutput(command, ["-dM", "-E", "-x", "c", "-"]);
   const has = (name: string) => macros.includes(`#define ${name} `);
-  if (!has("__GNUC__")) return undefined;
+  if (!has("__GNUC__")) throw new Error("it lacks the vector extensions of gcc and clang");
+  const isClang = has("__clang__");
   return {
     command,
-    version: `${has("__clang__") ? "" : "gcc "}${/#define __VERSION__ "(.*)"/.exec(macros)?.[1] ?? ""}`,
+    version: `${isClang ? "" : "gcc "}${/#define __VERSION__ "(.*)"/.exec(macros)?.[1] ?? ""}`,
     flags: [
-      flag,
       // The kernels come blocked and unrolled, so gcc's -O2 would only take longer over the same machine code.
-      ...has("__clang__")
-        ? ["-O2"]
-        : ["-O1", "-fexpensive-optimizations", "-fno-tree-ter", "-falign-loops=32"],
+      ...isClang ? ["-O2"] : ["-O1", "-fexpensive-optimizations", "-fno-tree-ter", "-falign-loops=32"],
       ...["-ffp-contract=fast", "-fno-math-errno", "-fno-strict-aliasing", "-fPIC", "-pipe", "-w"],
     ],
     vectorBytes: has("__AVX512F__") ? 64 : has("__AVX__") ? 32 : 16,
     registers: has("__AVX512F__") || has("__aarch64__") ? 32 : 16,
-    fingerprint: digest(macros.split("\n").sort().join("\n")),
+    fingerprint: digest(...command, macros.split("\n").sort().join("\n")),
+    misalignsStack: !isClang && has("__AVX__") && ["__MINGW64__", "__CYGWIN__"].some(has),
   };
-}
-
-/**
- * The path of a shared library, from the cache if a whole one is there. `prelude` goes before every one of
- * the functions, which are spread over the cores.
- */
-export async function compileLibrary(
-  compiler: Compiler,
-  prelude: string,
-  functions: string[],
-): Promise<string> {
-  const folder = cacheFolder("kernels", compiler.fingerprint);
-  const stem = join(folder, digest(prelude, ...functions, ...compiler.flags));
-  const library = `${stem}.${Deno.build.os === "windows" ? "dll" : "so"}`;
-  // Loading a cut-off library would crash the process, so each ends with a digest of itself.
-  const cached = await Deno.readFile(library).catch(() => undefined);
-  if (cached && decoder.decode(cached.subarray(-24)) === digest(cached.subarray(0, -24))) return library;
-
-  const parts = Array<string>(Math.min(availableParallelism(), 8, functions.length)).fill(prelude);
-  for (const text of functions.toSorted((a, b) => b.length - a.length)) {
-    const lengths = parts.map(({ length }) => length);
-    parts[lengths.indexOf(Math.min(...lengths))] += `\n${text}`;
-  }
-  const drafts = `${stem}.${crypto.randomUUID()}.tmp`;
-  const draft = join(drafts, "library.so");
-  const run = async (...args: string[]) => {
-    const command = new Deno.Command(compiler.command, { args: [...compiler.flags, ...args], stdin: "null" });
-    const { success, stderr } = await command.output();
-    if (!success) {
-      throw new Error(`${compiler.command} said: ${decoder.decode(stderr).trim().split("\n")[0]}`);
-    }
-  };
-  try {
-    await Deno.mkdir(drafts, { recursive: true });
-    const objects = await Promise.all(parts.map(async (text, i) => {
-      const part = join(drafts, String(i));
-      await Deno.writeTextFile(`${part}.c`, text);
-      await run("-c", "-o", `${part}.o`, `${part}.c`);
-      return `${part}.o`;
-    }));
-    await run("-shared", "-o", draft, ...objects);
-    await Deno.writeTextFile(draft, digest(await Deno.readFile(draft)), { append: true });
-    await Deno.rename(draft, library);
-    return library;
-  } catch (error) {
-    throw new RunError(
-      `Cannot build the native kernels in "${folder}": ${messageOf(error)}. ` +
-        "Set FAIRSTEP_CACHE to a writable folder with free space, or use --engine wasm",
-    );
-  } finally {
-    await Deno.remove(drafts, { recursive: true }).catch(() => {});
-  }
 }

@@ -1,6 +1,6 @@
-import { availableParallelism } from "node:os";
+import { defaultThreads } from "../machine/cores.ts";
 import { InputError } from "../support/errors.ts";
-import { findCompiler } from "./compiler.ts";
+import { findCompiler, whyNoCompiler } from "./compiler.ts";
 
 /** Where kernels run. */
 export interface CpuTarget {
@@ -8,14 +8,14 @@ export interface CpuTarget {
   threads: number;
 }
 
-/** `auto` is `native` where a C compiler works, else `wasm`. The default is one thread for each core. */
+/** `auto` is `native` where a C compiler works, else `wasm`. The default is a thread for each performance core. */
 export function cpuTarget(engine: "auto" | "native" | "wasm" = "auto", threads?: number): CpuTarget {
   const native = engine !== "wasm" && findCompiler() !== undefined;
   if (engine === "native" && !native) {
     throw new InputError(
-      "Cannot use the native engine: no working C compiler was found. Install gcc or clang, name one in CC, " +
+      `Cannot use the native engine: ${whyNoCompiler()}. Install gcc or clang, name one in CC, ` +
         "or use --engine wasm",
     );
   }
-  return { engine: native ? "native" : "wasm", threads: threads ?? availableParallelism() };
+  return { engine: native ? "native" : "wasm", threads: threads ?? defaultThreads() };
 }

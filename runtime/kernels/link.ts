@@ -1,8 +1,9 @@
 import { digest } from "../support/digest.ts";
 import type { Binary } from "./binary.ts";
 import type { KernelCode, VectorFormat } from "./builder.ts";
-import { compileLibrary, findCompiler } from "./compiler.ts";
+import { findCompiler } from "./compiler.ts";
 import type { CpuTarget } from "./cpu_target.ts";
+import { compileLibrary } from "./library.ts";
 import { printC } from "./print_c.ts";
 import { MOST_WASM_PAGES, printWat } from "./print_wat.ts";
 

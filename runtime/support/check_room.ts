@@ -1,6 +1,6 @@
 import { existsSync, statfsSync } from "node:fs";
-import { totalmem } from "node:os";
 import { dirname } from "node:path";
+import { memoryLimit } from "../machine/memory.ts";
 import { InputError } from "./errors.ts";
 
 /** The rest is for the runtime, the system, and what an estimate leaves out. */
@@ -13,7 +13,7 @@ export function gigabytes(bytes: number): string {
 
 /** Refuses work before it starts. `what` follows "Cannot", `remedy` is a sentence, and `most` is a further limit. */
 export function checkMemory(bytes: number, what: string, remedy: string, most = Infinity): void {
-  const limit = Math.min(most, USABLE_SHARE * totalmem());
+  const limit = Math.min(most, USABLE_SHARE * memoryLimit());
   if (bytes < limit) return;
   throw new InputError(
     `Cannot ${what}: it needs over ${gigabytes(bytes)} of memory, and can have ${

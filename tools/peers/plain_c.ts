@@ -1,4 +1,5 @@
-import { compileLibrary, findCompiler } from "../../runtime/kernels/compiler.ts";
+import { findCompiler } from "../../runtime/kernels/compiler.ts";
+import { compileLibrary } from "../../runtime/kernels/library.ts";
 import { solverContender } from "../../solvers/solver.ts";
 import { describeSetting, type SolverSetting } from "../../solvers/solver_setting.ts";
 import { testStates } from "../../solvers/truth/test_states.ts";
@@ -33,9 +34,8 @@ export async function openPlainC(
   substeps: number,
 ): Promise<CheckedWork> {
   const compiler = findCompiler()!;
-  const [thisCpu] = compiler.flags;
   const source = await Deno.readTextFile(new URL("burgers_rk4.c", import.meta.url));
-  const flags = [thisCpu, ...FLAGS, "-fPIC"];
+  const flags = [...FLAGS, "-fPIC"];
   const path = await compileLibrary({ ...compiler, flags }, "", [source]);
   const library = Deno.dlopen(path, {
     burgers_rk4: {

@@ -12,6 +12,11 @@ import { inputShapeOf } from "./stepping_loop.ts";
 const RUNTIME_PACKAGE = "onnxruntime-node";
 
 export async function loadOnnxRuntime(): Promise<typeof Runtime> {
+  if (Deno.build.os === "darwin" && Deno.build.arch === "x86_64") {
+    throw new Misfit(
+      "ONNX Runtime has no build for Intel Macs. Run the model in its own framework, as a .py model",
+    );
+  }
   try {
     return (await import(RUNTIME_PACKAGE)).default;
   } catch (error) {
