@@ -1,5 +1,5 @@
 import type { RunComparison } from "../../suites/regression/compare_runs.ts";
-import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
+import { type Finding, isRegression, isTime } from "../../suites/regression/finding.ts";
 import { failedParts } from "../../suites/regression/history.ts";
 import type { JudgedRun } from "../../suites/regression/run_night.ts";
 import { hardwareOf, type Snapshot } from "../../suites/regression/snapshot.ts";
@@ -18,20 +18,30 @@ import {
 } from "../document/document.ts";
 import { counted, dateText } from "../numbers.ts";
 import { changeText, commitText, formatOf, ownCommitText, revisionText } from "./finding_text.ts";
+import { likelyCause } from "./likely_cause.ts";
+import { Names } from "./names.ts";
 
 export function comparisonSummary(comparison: RunComparison): Document {
   const { baseline, candidate, pairedModels, findings } = comparison;
+  const names = new Names(...comparison.results);
   const describe = (run: Snapshot) => `${commitText(run)} of ${dateText(run)}`;
   const context = [
     ...pairedModels
       ? [paragraph(`${pairedModels.candidate} is judged against ${pairedModels.baseline}.`)]
       : [],
     ...comparisonWarnings(comparison).map(warningBlock),
+    ...findings.some(({ status }) => status === "suspect")
+      ? [
+        paragraph("Two runs do not show how much times vary between runs. To judge them, use ", {
+          code: "nightly",
+        }, "."),
+      ]
+      : [],
   ];
   return {
     title: "Comparison",
     subtitle: `${describe(candidate)}, against ${describe(baseline)}`,
-    blocks: findingBlocks(findings, context),
+    blocks: findingBlocks(findings, names, likelyCause(findings, names, candidate, baseline), context),
   };
 }
 
@@ -52,7 +62,13 @@ export function nightSummary(judged: JudgedRun, acceptCommand: string): Document
     ...nightWarnings(judged).map(warningBlock),
     ...modelBlocks(night, baseline.at(-1)),
   ];
-  const blocks = findingBlocks(findings, context);
+  const names = new Names(judged.results);
+  const blocks = findingBlocks(
+    findings,
+    names,
+    likelyCause(findings, names, night, baseline.at(-1)),
+    context,
+  );
   if (!night.passed && failedParts(night).length === 0) {
     blocks.push(
       paragraph("This run stays out of the baseline. If the change is intended: ", { code: acceptCommand }),
@@ -66,20 +82,28 @@ export function nightSummary(judged: JudgedRun, acceptCommand: string): Document
 }
 
 /** What a reader must know before trusting the findings, worded to follow "Warning: ". */
-export function nightWarnings({ night, history, whyNoBaseline }: JudgedRun): string[] {
-  return [...whyNoBaseline ? [whyNoBaseline] : [], ...history.damaged, ...jobWarnings(night)];
-}
-
-export function comparisonWarnings({ baseline, candidate }: RunComparison): string[] {
+export function nightWarnings({ night, history, whyNoBaseline, results }: JudgedRun): string[] {
   return [
-    ...failedParts(baseline).map((id) => `${id} failed in the baseline, so nothing is judged against it`),
-    ...jobWarnings(baseline).map((message) => `in the baseline, ${message}`),
-    ...jobWarnings(candidate),
+    ...whyNoBaseline ? [whyNoBaseline] : [],
+    ...history.damaged,
+    ...jobWarnings(night, new Names(results)),
   ];
 }
 
-function jobWarnings({ jobs }: Snapshot): string[] {
-  return jobs.flatMap(({ id, warnings = [] }) => warnings.map((message) => `${id}: ${message}`));
+export function comparisonWarnings({ baseline, candidate, results }: RunComparison): string[] {
+  const names = new Names(...results);
+  const failed = baseline.jobs.flatMap(({ id: job, error, failures = [] }) =>
+    error === null ? failures.map(({ subject }) => names.subject({ job, subject })) : [names.job(job)]
+  );
+  return [
+    ...failed.map((name) => `${name} failed in the baseline, so nothing is judged against it`),
+    ...jobWarnings(baseline, names).map((message) => `in the baseline, ${message}`),
+    ...jobWarnings(candidate, names),
+  ];
+}
+
+function jobWarnings({ jobs }: Snapshot, names: Names): string[] {
+  return jobs.flatMap(({ id, warnings = [] }) => warnings.map((message) => `${names.job(id)}: ${message}`));
 }
 
 function warningBlock(message: string): Block {
@@ -106,7 +130,12 @@ function modelBlocks(night: Snapshot, last: Snapshot | undefined): Block[] {
   return [list(items)];
 }
 
-function findingBlocks(findings: Finding[], context: Block[]): Block[] {
+function findingBlocks(
+  findings: Finding[],
+  names: Names,
+  cause: string | undefined,
+  context: Block[],
+): Block[] {
   const withStatus = (status: Finding["status"]) => findings.filter((finding) => finding.status === status);
   const regressions = findings.filter(isRegression);
   const judged = findings.filter(({ status }) => status !== "new" && status !== "not judged");
@@ -123,35 +152,40 @@ function findingBlocks(findings: Finding[], context: Block[]): Block[] {
     finding.subject?.startsWith("user:") && !notable.includes(finding)
   );
   const section = (title: string, rows: Finding[]) =>
-    rows.length ? [heading(2, title), findingsTable(rows)] : [];
+    rows.length ? [heading(2, title), findingsTable(rows, names)] : [];
   return [
+    ...cause ? [paragraph({ strong: "Likely cause:" }, ` ${cause}`)] : [],
     paragraph(verdict, ` in ${counted(judged.length, "judged measure")}.`, ...tally),
     ...context,
     ...withStatus("not judged").filter(({ quantity }) => !quantity).map(({ job, note }) =>
-      warningBlock(`${job}: ${note}`)
+      warningBlock(`${names.job(job)}: ${note}`)
     ),
     ...section("Regressions", regressions),
-    ...regressions.flatMap(({ subject, traceback }) =>
-      traceback ? [details(`The traceback of ${subject}`, [verbatim(traceback)])] : []
+    ...regressions.flatMap((finding) =>
+      finding.traceback
+        ? [details(`The traceback of ${names.subject(finding)}`, [verbatim(finding.traceback)])]
+        : []
     ),
     ...section("Slower, but not beyond doubt", withStatus("suspect")),
     ...section("Improvements", withStatus("improved")),
     ...section(notable.length ? "Other measures of your models" : "Your models", restOfModels),
     ...[...notable, ...restOfModels].some(({ ratio }) => ratio)
       ? [paragraph(
-        "Values are medians. A change has its 95% interval: for a score it is taken case by case, " +
-          "and for a time against a reference load, from the fastest samples.",
+        "Scores are medians, and their change is taken case by case, with its 95% interval.",
+        notable.some(isTime)
+          ? " Times are as the clock gave them. An interval is from their spread between nights."
+          : "",
       )]
       : [],
   ];
 }
 
-export function findingsTable(findings: Finding[]): Block {
+export function findingsTable(findings: Finding[], names: Names): Block {
   return table(
     ["Job", "Measure", numeric("Baseline"), numeric("Now"), numeric("Change"), "Status"],
     findings.map((finding) => [
-      finding.job,
-      measureName(finding),
+      names.job(finding.job),
+      names.measure(finding),
       formatOf(finding)(finding.baseline),
       formatOf(finding)(finding.candidate?.value),
       changeText(finding),

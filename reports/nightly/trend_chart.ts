@@ -1,11 +1,9 @@
 import * as Plot from "@observablehq/plot";
-import { relativeTimes } from "../../suites/regression/compare_times.ts";
 import { measureName } from "../../suites/regression/finding.ts";
 import type { NightlyRun } from "../../suites/regression/history.ts";
 import { QUANTITIES } from "../../suites/regression/quantities.ts";
 import type { Measure } from "../../suites/regression/measure.ts";
 import type { Estimate } from "../../suites/results/results.ts";
-import { median, medianEstimate } from "../../suites/statistics.ts";
 import type { Panel } from "../document/document.ts";
 import { linearAxis } from "../drawing/axes.ts";
 import { chart } from "../drawing/chart.ts";
@@ -16,6 +14,8 @@ import { commitText, formatOf } from "./finding_text.ts";
 /** As many commit labels as fit side by side. */
 const LABELS = 16;
 
+const GAP: Estimate = { value: null, low: null, high: null };
+
 const KEYS = {
   good: { label: "Good run", colour: COLOURS.blue, shape: "circle" },
   bad: { label: "Bad run", colour: COLOURS.orange, shape: "diamond" },
@@ -23,11 +23,17 @@ const KEYS = {
 } satisfies Record<string, Key>;
 
 /** One measure over the nights. A night that lacks it leaves a gap. */
-export function trendChart(nights: NightlyRun[], accepted: string[], job: string, measure: Measure): Panel {
+export function trendChart(
+  nights: NightlyRun[],
+  accepted: string[],
+  job: string,
+  measure: Measure,
+  name: string,
+): Panel {
   const series = nights.map(({ jobs }) =>
     jobs.find(({ id }) => id === job)?.measures.find((other) => measureName(other) === measureName(measure))
   );
-  const points = levelled(series).map((estimate, x) => ({ x, night: nights[x], ...estimate }));
+  const points = series.map((measure, x) => ({ x, night: nights[x], ...measure?.estimate ?? GAP }));
   const drawn = points.filter(({ value }) => value !== null);
   const format = formatOf(measure);
   const commits = points.filter(({ night, x }) => x === 0 || commitText(night) !== commitText(nights[x - 1]));
@@ -40,7 +46,7 @@ export function trendChart(nights: NightlyRun[], accepted: string[], job: string
   const marks = points.filter(({ night }) => accepted.includes(night.id));
   const { title } = QUANTITIES[measure.quantity];
   const isTime = measure.evidence.kind === "time";
-  const y = linearAxis(isTime ? "time at the usual clock speed" : title, [
+  const y = linearAxis(isTime ? "time" : title, [
     0,
     ...drawn.flatMap((p) => [p.value, p.high]),
   ]);
@@ -53,7 +59,7 @@ export function trendChart(nights: NightlyRun[], accepted: string[], job: string
       symbol: shape === "diamond" ? "diamond2" : "circle",
       title: ({ night, value }) => `${format(value)} at ${commitText(night)}, ${dateText(night)}`,
     });
-  return chart(measureName(measure), [KEYS.good, KEYS.bad, ...marks.length ? [KEYS.accepted] : []], {
+  return chart(name, [KEYS.good, KEYS.bad, ...marks.length ? [KEYS.accepted] : []], {
     marginBottom: 80,
     marginLeft: 78,
     x: {
@@ -74,15 +80,5 @@ export function trendChart(nights: NightlyRun[], accepted: string[], job: string
       dots(true, KEYS.good),
       dots(false, KEYS.bad),
     ],
-  });
-}
-
-/** Times as they would have been at the machine's usual speed, which is how they are judged. */
-function levelled(series: (Measure | undefined)[]): Estimate[] {
-  const usualLoad = median(series.flatMap((m) => m?.evidence.kind === "time" ? m.evidence.fmaLoad : []));
-  return series.map((measure) => {
-    if (!measure) return { value: null, low: null, high: null };
-    const times = relativeTimes(measure);
-    return times.length ? medianEstimate(times.map((time) => time * usualLoad)) : measure.estimate;
   });
 }

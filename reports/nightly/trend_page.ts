@@ -14,6 +14,7 @@ import {
 } from "../document/document.ts";
 import { dateText } from "../numbers.ts";
 import { commitText } from "./finding_text.ts";
+import { Names } from "./names.ts";
 import { findingsTable } from "./summary.ts";
 import { trendChart } from "./trend_chart.ts";
 
@@ -33,6 +34,7 @@ const ALWAYS_DRAWN: Record<string, Quantity[]> = {
 /** The summary, followed by each job's measures over the history, and the runs themselves. */
 export function trendPage(judged: JudgedRun, summary: Document): Document {
   const { night, history: { nights, accepted }, findings } = judged;
+  const names = new Names(judged.results);
   const shown = nightsLike(night, [...nights, night]).slice(-SHOWN_NIGHTS);
   const outcome = ({ id, passed }: NightlyRun): Text =>
     accepted.includes(id) ? { strong: "accepted" } : passed ? { good: "good" } : { bad: "bad" };
@@ -50,15 +52,16 @@ export function trendPage(judged: JudgedRun, summary: Document): Document {
       !usual.includes(measure) && regressed.includes(measureName(measure))
     );
     return [
-      heading(2, id),
+      heading(2, names.job(id)),
       figure(
         id,
         [...extra.slice(0, MOST_EXTRA_CHARTS), ...usual].map((measure) =>
-          trendChart(shown, accepted, id, measure)
+          trendChart(shown, accepted, id, measure, names.measure({ job: id, ...measure }))
         ),
-        "Medians with 95% intervals. An upright line marks each new commit, and + a checkout with changes.",
+        "Scores are medians with 95% intervals. A time is the second fastest of a night's processes, between the first " +
+          "and the third. An upright line marks each new commit, and + a checkout with changes.",
       ),
-      details("Every measure of the last run", [findingsTable(own)]),
+      details("Every measure of the last run", [findingsTable(own, names)]),
     ];
   };
   const runs = table(

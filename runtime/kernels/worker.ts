@@ -12,6 +12,7 @@ import {
   PROGRAM,
   READ_MESSAGE,
 } from "./mailbox.ts";
+import { PLAIN_WORK, plainWork } from "./plain_work.ts";
 
 /** Attaches a program, or without a binary forgets it. */
 export interface WorkerMessage {
@@ -35,7 +36,10 @@ parentPort!.on("message", ({ mailbox, program, binary }: WorkerMessage) => {
   };
   carryOut(() => binary ? runners.set(program, runnerOf(binary)) : runners.delete(program));
 
-  const run = () => runners.get(mailbox[PROGRAM])!(mailbox[ADDRESS], mailbox[LENGTH]);
+  const run = () =>
+    mailbox[PROGRAM] === PLAIN_WORK
+      ? plainWork(mailbox[LENGTH])
+      : runners.get(mailbox[PROGRAM])!(mailbox[ADDRESS], mailbox[LENGTH]);
   while (true) {
     order = awaitChange(mailbox, ORDERED, order);
     if (!claim(mailbox, order)) continue;

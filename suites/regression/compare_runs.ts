@@ -8,6 +8,8 @@ import { type Snapshot, snapshotOf } from "./snapshot.ts";
 export interface RunComparison {
   baseline: Snapshot;
   candidate: Snapshot;
+  /** The two runs in full, the candidate first. */
+  results: Results[];
   /** The names of two different models that were set against each other. Findings carry the candidate's. */
   pairedModels: { baseline: string; candidate: string } | null;
   findings: Finding[];
@@ -32,7 +34,7 @@ export function compareRuns(baselineRun: Results, candidateRun: Results): RunCom
   if (findings.some(({ quantity, status }) => quantity === "motion" && status === "changed")) {
     throw new InputError(`Cannot compare the runs: their truths start alike, and then differ. ${remedy}`);
   }
-  return { baseline, candidate, pairedModels, findings };
+  return { baseline, candidate, results: [candidateRun, baselineRun], pairedModels, findings };
 }
 
 function checkSameTest(baseline: Snapshot, candidate: Snapshot, remedy: string): void {

@@ -20,10 +20,10 @@ export type Status =
 
 export interface Outcome {
   status: Status;
-  /** The candidate over the baseline. For times, both are divided by the FMA load first. */
+  /** The candidate over the baseline. */
   ratio?: Estimate;
-  /** For times, the rank test's chance of so large a slowdown by luck, before any correction. */
-  chance?: number;
+  /** For a time that regressed: the two reference loads that are kernels have slowed too. */
+  allKernels?: true;
   note?: string;
 }
 
@@ -42,7 +42,11 @@ export function isRegression({ status }: Outcome): boolean {
   return ["failed", "missing", "changed", "regressed", "drifted"].includes(status);
 }
 
-/** For example `network: valid time`. */
+export function isTime({ quantity }: Pick<Finding, "quantity">): boolean {
+  return Boolean(quantity) && QUANTITIES[quantity!].unit === "s";
+}
+
+/** By ids, for example `network: valid time`. */
 export function measureName({ subject, quantity }: Pick<Finding, "subject" | "quantity">): string {
   return quantity ? `${subject}: ${QUANTITIES[quantity].title}` : subject ?? "the whole job";
 }

@@ -1,6 +1,6 @@
 import { finiteOrNull, median } from "../statistics.ts";
 import { compareAccuracy } from "./compare_accuracy.ts";
-import { compareTimes, raiseSlowdowns } from "./compare_times.ts";
+import { comparableRuns, compareTimes } from "./compare_times.ts";
 import { type Finding, isRegression, measureName } from "./finding.ts";
 import { isSelfReported, type Measure } from "./measure.ts";
 import { referencesOf } from "./references.ts";
@@ -16,7 +16,6 @@ export function judge(baseline: Snapshot[], candidate: Snapshot): Finding[] {
   const judgements = candidate.jobs.flatMap((job) =>
     judgeJob(goodJobs.filter(({ id }) => id === job.id), job)
   );
-  raiseSlowdowns(judgements.flat().filter((finding) => finding !== undefined));
   return [
     ...gone.map(({ id }): Finding => ({ job: id, status: "missing", note: "the baseline has this job" })),
     ...judgements.map(worseOf),
@@ -82,6 +81,7 @@ function judgeMeasure(
   const { subject, quantity, estimate, evidence } = measure;
   const about = { job, subject, quantity, candidate: estimate };
   if (!series) return [{ ...about, status: "new" }];
+  const runs = evidence.kind === "time" && sameHardware ? comparableRuns(series, measure) : series;
   const against = (reference: Measure[]): Finding => {
     const baseline = finiteOrNull(median(reference.map(({ estimate }) => estimate.value)));
     if (baseline !== null && !Number.isFinite(estimate.value)) {
@@ -89,8 +89,8 @@ function judgeMeasure(
     }
     if (evidence.kind !== "time") return { ...about, baseline, ...compareAccuracy(reference[0], measure) };
     if (!sameHardware) return { ...about, baseline, status: "not judged" };
-    return { ...about, baseline, ...compareTimes(reference, measure) };
+    return { ...about, baseline, ...compareTimes(reference, measure, runs) };
   };
-  const { recent, best } = referencesOf(series);
+  const { recent, best } = referencesOf(runs);
   return [against(recent), best && against(best)];
 }

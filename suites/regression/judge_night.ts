@@ -1,57 +1,46 @@
-import { type Finding, isRegression, measureName } from "./finding.ts";
+import { PROCESSES } from "./compare_times.ts";
+import { type Finding, isTime, measureName } from "./finding.ts";
 import { judge } from "./judge.ts";
-import { type Measure, timeReading } from "./measure.ts";
-import type { Snapshot } from "./snapshot.ts";
+import { type Measure, readingOf } from "./measure.ts";
+import type { JobSnapshot, Snapshot } from "./snapshot.ts";
+import { withProcess } from "./times.ts";
 
-/** Takes fresh timing samples of some subjects of a job. It leaves out a subject that fails. */
-export type Remeasure = (job: string, subjects: string[]) => Promise<Measure[]>;
+/** Measures a job in one more process, of which `done` went before. It leaves out a subject that fails. */
+export type MeasureAgain = (job: string, done: number) => Promise<Measure[]>;
 
-/** How often a time is measured again: before it is raised, and while the machine is too crowded to tell. */
-const RETRIES = { regression: 3, suspect: 6 };
-
-/** Judges a run, measuring suspect times again. `snapshot` is left holding the fastest of all their samples. */
+/**
+ * Takes a run's times in a few processes, and in more for as long as any looks slow, and judges it. `snapshot` is
+ * left holding them all. Every process times the whole job, so that tonight's samples are taken as the baseline's were.
+ */
 export async function judgeNight(
   baseline: Snapshot[],
   snapshot: Snapshot,
-  remeasure: Remeasure,
+  measureAgain: MeasureAgain,
 ): Promise<Finding[]> {
-  const retries = new Map<string, number>();
-  const keyOf = (finding: Finding): string => `${finding.job} ${measureName(finding)}`;
-  const measureOf = (finding: Finding): Measure | undefined =>
-    sameMeasure(finding, snapshot.jobs.find(({ id }) => id === finding.job)?.measures ?? []);
-  const retriesOf = (finding: Finding): number => retries.get(keyOf(finding)) ?? 0;
-  const needsRetry = (finding: Finding): boolean => {
-    if (finding.status === "suspect") return retriesOf(finding) < RETRIES.suspect;
-    const isSlowdown = finding.chance !== undefined && isRegression(finding);
-    return isSlowdown && retriesOf(finding) < RETRIES.regression;
-  };
-
-  let findings = judge(baseline, snapshot);
-  while (findings.some(needsRetry)) {
-    for (const [job, suspects] of Map.groupBy(findings.filter(needsRetry), ({ job }) => job)) {
-      const fresh = await remeasure(job, [...new Set(suspects.map(({ subject }) => subject!))]);
-      for (const suspect of suspects) {
-        const more = sameMeasure(suspect, fresh);
-        if (more) addSamples(measureOf(suspect)!, more);
-        retries.set(keyOf(suspect), retriesOf(suspect) + 1);
-      }
-    }
-    findings = judge(baseline, snapshot);
+  for (let done = 0; done < PROCESSES.most; done++) {
+    const slow = done < PROCESSES.fewest ? undefined : judge(baseline, snapshot).filter(looksSlow);
+    const jobs = snapshot.jobs.filter(({ id, error }) =>
+      error === null && (slow?.some(({ job }) => job === id) ?? true)
+    );
+    if (jobs.length === 0) break;
+    for (const job of jobs) addMeasures(job, await measureAgain(job.id, done));
   }
-  return findings.map((finding): Finding => {
-    // A history keeps to one kind of machine, so it is the engine that differs. Times would go unchecked for ever.
-    if (finding.status === "not judged" && !finding.quantity) return { ...finding, status: "changed" };
-    const notes = [finding.note, `measured ${retriesOf(finding) + 1} times`];
-    return retriesOf(finding) ? { ...finding, note: notes.filter(Boolean).join("; ") } : finding;
-  });
+  // A history keeps to one kind of machine, so it is the engine that differs. Times would go unchecked for ever.
+  return judge(baseline, snapshot).map((finding) =>
+    finding.status === "not judged" && !finding.quantity ? { ...finding, status: "changed" } : finding
+  );
 }
 
-function sameMeasure(finding: Finding, measures: Measure[]): Measure | undefined {
-  return measures.find((measure) => measureName(measure) === measureName(finding));
+function looksSlow(finding: Finding): boolean {
+  return isTime(finding) && ["suspect", "regressed", "drifted"].includes(finding.status);
 }
 
-function addSamples(into: Measure, more: Measure): void {
-  if (more.estimate.value! < into.estimate.value!) into.batch = more.batch;
-  const times = [into, more].flatMap(({ evidence }) => evidence.kind === "time" ? [evidence] : []);
-  Object.assign(into, timeReading(...times));
+function addMeasures(job: JobSnapshot, fresh: Measure[]): void {
+  for (const more of fresh) {
+    const measure = job.measures.find((other) => measureName(other) === measureName(more));
+    if (!measure) job.measures.push(more);
+    else if (measure.evidence.kind === "time" && more.evidence.kind === "time") {
+      Object.assign(measure, readingOf(withProcess(measure.evidence, more.evidence)), { batch: more.batch });
+    }
+  }
 }

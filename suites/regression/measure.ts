@@ -1,10 +1,11 @@
 // A measure is one number that is judged, such as the network's MSE, with the evidence for it.
 import { type FloatArray, range, sum } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
-import type { Estimate, FiniteOrNull, RawTimes, Summary } from "../results/results.ts";
-import { finiteOrNull, medianEstimate } from "../statistics.ts";
+import type { Estimate, FiniteOrNull, Summary } from "../results/results.ts";
+import { finiteOrNull } from "../statistics.ts";
+import type { SampledTimes } from "../timing/timing.ts";
 import type { Quantity } from "./quantities.ts";
-import { fastestOfGroups } from "./steady_times.ts";
+import { estimateOf, type Times, timesOf } from "./times.ts";
 
 export interface Measure {
   /** A contender's id, or a part of the job such as `truth`, `training` or `stencils`. */
@@ -26,8 +27,7 @@ export type Evidence =
   | { kind: "figure" }
   | { kind: "cases"; values: FiniteOrNull[] }
   | { kind: "diverged"; cases: number[] }
-  /** The fastest of each group of samples. */
-  | { kind: "time" } & RawTimes
+  | { kind: "time" } & Times
   /** Numbers computed from fixed inputs, which nothing but rounding may move. */
   | { kind: "answer"; parts: Record<string, FiniteOrNull[]> };
 
@@ -50,9 +50,12 @@ export function divergedReading({ divergedCases }: { divergedCases: number[] }):
   return { estimate: exactly(divergedCases.length), evidence: { kind: "diverged", cases: divergedCases } };
 }
 
-export function timeReading(...measurements: RawTimes[]): Reading {
-  const fastest = fastestOfGroups(...measurements);
-  return { estimate: medianEstimate(fastest.samples), evidence: { kind: "time", ...fastest } };
+export function timeReading(sampled: SampledTimes): Reading {
+  return readingOf(timesOf(sampled));
+}
+
+export function readingOf(times: Times): Reading {
+  return { estimate: estimateOf(times), evidence: { ...times, kind: "time" } };
 }
 
 /** A time that the user gave us has no reference loads beside it. */

@@ -14,7 +14,7 @@ export interface QuantityRule {
 const ERROR = { unit: "", floor: 1e-10, least: [1.05, 1.2] } satisfies Partial<QuantityRule>;
 const SPECTRUM = { unit: "", floor: 0.005, least: [1.25, 1.5] } satisfies Partial<QuantityRule>;
 const COUNT = { unit: "cases", floor: 1, least: [1, 1] } satisfies Partial<QuantityRule>;
-const TIME = { unit: "s", floor: 0, least: [1.15, 1.15] } satisfies Partial<QuantityRule>;
+const TIME = { unit: "s", floor: 0, least: [1.1, 1.1] } satisfies Partial<QuantityRule>;
 
 const RULES = {
   mse: { title: "MSE", ...ERROR },

@@ -1,10 +1,9 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { median } from "../statistics.ts";
-import { leastCrowded, relativeTimes } from "./compare_times.ts";
 import { QUANTITIES } from "./quantities.ts";
 import type { Measure } from "./measure.ts";
 
-/** How many runs' timing samples are pooled, so that one lucky run does not make all later ones look slow. */
+/** How many runs' times give one median, so that one lucky run does not make all later ones look slow. */
 const POOLED_RUNS = 5;
 
 /**
@@ -15,7 +14,7 @@ export function referencesOf(series: Measure[]): { recent: Measure[]; best?: Mea
   const { evidence, quantity } = series[0];
   const size = evidence.kind === "time" ? POOLED_RUNS : 1;
   const badness = (block: Measure[]): number => {
-    if (evidence.kind === "time") return median(leastCrowded(block).flatMap((run) => relativeTimes(run)));
+    if (evidence.kind === "time") return median(block.map(({ estimate }) => estimate.value));
     // An answer has no better or worse, so the first one stands.
     if (evidence.kind === "answer") return 0;
     const { value } = block[0].estimate;

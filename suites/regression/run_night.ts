@@ -1,22 +1,16 @@
 import { dirname, join } from "node:path";
-import { messageOf } from "../../runtime/support/errors.ts";
 import { finishedJobs } from "../results/job_queries.ts";
-import type { FinishedJob, Results, Revision } from "../results/results.ts";
+import type { Results, Revision } from "../results/results.ts";
 import { revisionOf } from "../study/host.ts";
-import { inJobContext, type JobContext } from "../study/job_context.ts";
-import { qualified } from "../study/network_names.ts";
-import { retime, storedNetworks } from "../study/retime.ts";
 import type { Reporting } from "../study/run_options.ts";
 import { runStudy } from "../study/run_study.ts";
 import type { StudySettings } from "../study/settings.ts";
+import { PROCESSES } from "./compare_times.ts";
 import { type Finding, isRegression } from "./finding.ts";
 import { addNight, baselineFor, type History, type NightlyRun, readHistory } from "./history.ts";
-import { judgeNight, type Remeasure } from "./judge_night.ts";
-import type { Measure } from "./measure.ts";
-import { probeStencils } from "./probe_stencils.ts";
-import { probeTraining } from "./probe_training.ts";
-import { failureOf, type JobSnapshot, type Snapshot, snapshotOf, timeMeasures } from "./snapshot.ts";
-import { NIGHTLY_SAMPLING } from "./steady_times.ts";
+import { judgeNight, type MeasureAgain } from "./judge_night.ts";
+import { measureInNewProcess } from "./new_process.ts";
+import { failureOf, type Snapshot, snapshotOf } from "./snapshot.ts";
 import { type Suite, whyNoBaseline } from "./suite.ts";
 import { inWorkFolder } from "./work_folder.ts";
 
@@ -45,39 +39,39 @@ export function runNight(
   reporting: Reporting,
 ): Promise<JudgedRun> {
   return inWorkFolder(destination.suite.folder, async (out) => {
-    const options = { ...reporting, out, cacheFolder: join(out, "cache"), sampling: NIGHTLY_SAMPLING };
-    const results = await runStudy(settings, options);
+    const cacheFolder = join(out, "cache");
+    const results = await runStudy(settings, { ...reporting, out, cacheFolder });
     const snapshot = withFailedModels(snapshotOf(results), settings.models);
+    return await recordNight(results, snapshot, destination, (baseline) => async (id, done) => {
+      const { fewest, most } = PROCESSES;
+      if (done < fewest) reporting.progress?.("Timing in new processes", done, fewest);
+      else reporting.progress?.("Timing again what looks slower", done - fewest, most - fewest);
 
-    /** Measures more of a finished job. What fails then is recorded as if it had failed in the study. */
-    const reopen = (id: string, work: (context: JobContext, job: FinishedJob) => Promise<Measure[]>) => {
       const job = finishedJobs(results).find((job) => job.id === id)!;
-      const recorded = jobIn(snapshot, id);
-      const sameEngine = { ...job, engine: job.device.engine };
-      return inJobContext(settings, sameEngine, { ...options, note: undefined }, async (context) => {
-        const measures = await work(context, job);
-        for (const failure of context.failures.list) {
-          (recorded.failures ??= []).push(failureOf(failure));
-          recorded.measures = recorded.measures.filter(({ subject }) => subject !== failure.id);
-        }
-        return measures;
-      }).catch((error): Measure[] => {
-        recorded.error = messageOf(error);
-        return [];
+      const batches = lastBatches(baseline, id);
+      const { measures, failures, error } = await measureInNewProcess({
+        settings,
+        job,
+        out,
+        cacheFolder,
+        batches,
       });
-    };
-
-    // The probes watch fairstep's own code, which is not the subject without a network of ours.
-    for (const { id } of settings.networks.length ? finishedJobs(results) : []) {
-      jobIn(snapshot, id).measures.push(...await reopen(id, probe));
-    }
-    return await recordNight(
-      results,
-      snapshot,
-      destination,
-      (baseline) => (id, subjects) =>
-        reopen(id, (context, job) => measureAgain(context, job, subjects, fastestBatches(baseline, id))),
-    );
+      // What fails now is recorded as if it had failed in the study.
+      const recorded = snapshot.jobs.find((job) => job.id === id)!;
+      recorded.error = error ?? null;
+      for (
+        const failure of failures.filter(({ id }) =>
+          !recorded.failures?.some(({ subject }) => subject === id)
+        )
+      ) {
+        reporting.warn?.(`${id}: ${failure.label} failed in ${failure.stage}. ${failure.error}`);
+        (recorded.failures ??= []).push(failureOf(failure));
+        recorded.measures = recorded.measures.filter(({ subject }) => subject !== failure.id);
+      }
+      return measures.filter((measure) =>
+        !recorded.failures?.some(({ subject }) => subject === measure.subject)
+      );
+    });
   });
 }
 
@@ -90,61 +84,22 @@ async function recordNight(
   results: Results,
   snapshot: Snapshot,
   { suite, workingRepository }: Destination,
-  remeasureFor: (baseline: Snapshot[]) => Remeasure,
+  measureAgainst: (baseline: Snapshot[]) => MeasureAgain,
 ): Promise<JudgedRun> {
   for (const model of snapshot.models ?? []) model.repository ??= workingRepository;
   const history = await readHistory(suite.folder);
   const baseline = baselineFor(snapshot, history);
-  const findings = await judgeNight(baseline, snapshot, remeasureFor(baseline));
+  const findings = await judgeNight(baseline, snapshot, measureAgainst(baseline));
   const night = await addNight(suite.folder, snapshot, !findings.some(isRegression), suite.flags);
   const why = baseline.length ? undefined : await whyNoBaseline(suite, night);
   return { results, night, findings, baseline, whyNoBaseline: why, history };
 }
 
-function jobIn({ jobs }: Snapshot, id: string): JobSnapshot {
-  return jobs.find((job) => job.id === id)!;
-}
-
-async function probe(context: JobContext, job: FinishedJob): Promise<Measure[]> {
-  return [...await probeNetworks(context, job, () => true), probeStencils(context.system)];
-}
-
-async function probeNetworks(
-  context: JobContext,
-  job: FinishedJob,
-  isWanted: (subject: string) => boolean,
-): Promise<Measure[]> {
-  const measures: Measure[] = [];
-  for (const network of await storedNetworks(context, job)) {
-    if (!isWanted(qualified("training", network.name))) continue;
-    measures.push(...await context.stages.run("one update", () => probeTraining(context, network)));
-  }
-  return measures;
-}
-
-async function measureAgain(
-  context: JobContext,
-  job: FinishedJob,
-  subjects: string[],
-  batches: Map<string, number>,
-): Promise<Measure[]> {
-  const timings = await retime(context, job, subjects, batches);
-  return [
-    ...Object.entries(timings).flatMap(([subject, times]) => timeMeasures({ subject }, times)),
-    ...await probeNetworks(context, job, (subject) => subjects.includes(subject)),
-  ];
-}
-
-/**
- * The batch with which each contender was fastest in the baseline. A suspect is measured again at that size, or
- * one unlucky choice of the best batch would pass for a slowdown.
- */
-function fastestBatches(baseline: Snapshot[], job: string): Map<string, number> {
+/** Each contender is timed at the batch that it last had, or an unlucky choice of the best would pass for a slowdown. */
+export function lastBatches(baseline: Snapshot[], job: string): [id: string, cases: number][] {
   const earlier = baseline.flatMap(({ jobs }) => jobs).filter(({ id }) => id === job);
   const batchTimes = earlier.flatMap(({ measures }) => measures).filter(({ batch }) => batch);
-  // A later entry replaces an earlier one.
-  const slowestFirst = batchTimes.sort((a, b) => b.estimate.value! - a.estimate.value!);
-  return new Map(slowestFirst.map(({ subject, batch }) => [subject, batch!]));
+  return [...new Map(batchTimes.map(({ subject, batch }) => [subject, batch!]))];
 }
 
 /** Adds those of the user's models that failed: their night, more than any, needs the label of its commit. */

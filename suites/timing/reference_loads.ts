@@ -17,7 +17,7 @@ export interface ReferenceLoads {
 
 const FMA_CALLS = 16;
 /** A contender's threads also pass states when they meet, which costs about as much as this many bare meetings. */
-const MEETINGS_FOR_ONE = 4;
+export const MEETINGS_FOR_ONE = 4;
 /** With this many calls between meetings, they cost next to nothing. */
 const MOST_TRAFFIC_CALLS = 500;
 /** The clock is read seldom enough to add nothing to the load. */

@@ -8,6 +8,7 @@ import { medianEstimate } from "../statistics.ts";
 import type { Tick } from "../study/run_options.ts";
 import { openAtBestBatch } from "./best_batch.ts";
 import { BusyMeter } from "./busy_machine.ts";
+import { PlainLoad } from "./plain_load.ts";
 import { openReferenceLoads } from "./reference_loads.ts";
 import { SHORTEST_SHARE, type TimeableContender, TimedRun, type TimedRunSetup } from "./timed_run.ts";
 
@@ -26,8 +27,13 @@ export interface Sampling {
   sampleSeconds: number;
   /** Rounds go on beyond `samples` until a workload has taken this long. */
   leastSeconds?: number;
-  /** The traffic load lasts as long as the sample before it, up to this. The default is the shortest sample. */
-  longestLoadSeconds?: number;
+  /** Whether the plain load follows each sample too. */
+  withPlainLoad?: boolean;
+}
+
+export interface SampledTimes extends RawTimes, Pick<Timing, "busy"> {
+  /** As the other loads, if it was asked for. */
+  plainLoad?: number[];
 }
 
 export interface TimingPlan extends TimedRunSetup, Sampling {
@@ -151,7 +157,7 @@ async function timeWorkload(
   return await runRounds(runs, plan, failures, (share) => showShare(SETUP_SHARE + (1 - SETUP_SHARE) * share));
 }
 
-/** Both reference loads follow every sample, and a probe for other programs follows every round. */
+/** The reference loads follow every sample, and a probe for other programs follows every round. */
 async function runRounds(
   runs: Map<TimedContender, TimedRun>,
   plan: TimingPlan,
@@ -159,13 +165,15 @@ async function runRounds(
   showShare: (share: number) => void,
 ): Promise<Rounds> {
   using resources = new DisposableStack();
-  const { leastSeconds = 0, longestLoadSeconds = SHORTEST_SHARE * plan.sampleSeconds } = plan;
+  const { leastSeconds = 0 } = plan;
+  const longestLoadSeconds = SHORTEST_SHARE * plan.sampleSeconds;
   const loads = await openReferenceLoads(plan.cpu, resources);
+  const plain = plan.withPlainLoad ? await PlainLoad.open(plan.cpu.threads) : undefined;
   const probeLoad = resources.adopt(await openFmaLoad(plan.cpu), (load) => load.close());
   const meter = new BusyMeter(probeLoad, plan.cpu.threads);
   const records = [...runs].map(([timed, run]) => {
     const times: RawTimes = { samples: [], fmaLoad: [], trafficLoad: [] };
-    return { timed, run, times, fastestSeconds: Infinity };
+    return { timed, run, times, plainTimes: [] as number[], secondsBetweenMeetings: Infinity };
   });
   const random = new Random(0, "timing order");
   const started = performance.now();
@@ -175,12 +183,13 @@ async function runRounds(
       const { timed, run, times } = record;
       await failures.attempt(timed, async () => {
         const { seconds, caseSeconds } = await run.sample();
-        record.fastestSeconds = Math.min(record.fastestSeconds, seconds);
         // The threads meet once at the start, and once for each call.
         const meetings = run.repeats * (1 + Math.ceil(run.steps / run.frames));
+        record.secondsBetweenMeetings = Math.min(record.secondsBetweenMeetings, seconds / meetings);
         const loadSeconds = Math.min(seconds, longestLoadSeconds);
         times.samples.push(caseSeconds);
-        times.trafficLoad.push(loads.timeTraffic(loadSeconds, record.fastestSeconds / meetings));
+        if (plain) record.plainTimes.push(plain.time(seconds));
+        times.trafficLoad.push(loads.timeTraffic(loadSeconds, record.secondsBetweenMeetings));
         times.fmaLoad.push(loads.timeFma());
       });
     }
@@ -191,10 +200,21 @@ async function runRounds(
 
   const busy = meter.busyShare();
   const timings = new Map<string, Timing>();
-  for (const { timed, run: { cases, steps, repeats, setupSeconds }, times } of records) {
+  for (const { timed, run: { cases, steps, repeats, setupSeconds }, times, ...record } of records) {
     if (failures.has(timed)) continue;
     const seconds = medianEstimate(times.samples);
-    timings.set(timed.id, { cases, seconds, ...times, steps, repeats, setupSeconds, ...busy && { busy } });
+    const factor = plain?.factorForMeetings(record.secondsBetweenMeetings);
+    const plainLoad = factor && { plainLoad: record.plainTimes.map((seconds) => factor * seconds) };
+    timings.set(timed.id, {
+      cases,
+      seconds,
+      ...times,
+      ...plainLoad || {},
+      steps,
+      repeats,
+      setupSeconds,
+      ...busy && { busy },
+    });
   }
   return { timings, busy };
 }

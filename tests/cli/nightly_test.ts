@@ -61,8 +61,11 @@ Deno.test("nightly and compare, on real runs", async (t) => {
     using _fault = tree.plant(GRADIENT_FAULTS[0]);
     const { code, stdout, stderr } = await nightly();
     assert.equal(code, 1, stderr);
-    assert.match(stdout, /gradient at fixed weights.*changed/);
-    assert.doesNotMatch(stdout, /loss at fixed weights/);
+    assert.match(
+      stdout,
+      /Likely cause:.*The gradient has changed[^]*Training.*gradient at fixed weights.*changed/,
+    );
+    assert.doesNotMatch(stdout, /loss at fixed weights|ks-seed0/);
     assert.match(stdout, /skipped the history file .*broken\.json[^]*--accept/);
     await succeeds(["nightly", "--history", history, "--machine", "../<a>", "--accept"]);
     assert.equal(readdirSync(suite).filter((name) => name.endsWith(".accepted")).length, 1);
@@ -92,11 +95,11 @@ Deno.test("nightly and compare, on real runs", async (t) => {
     timing.samples = timing.samples.map((seconds) => 1e4 * seconds);
   };
 
-  await t.step("compare passes a run against itself, and names a slowdown with its interval", async () => {
+  await t.step("compare passes a run against itself, and names a gross slowdown", async () => {
     assert.equal((await compareWith(() => {})).code, 0);
     const { code, stdout } = await compareWith(slowDown);
     assert.equal(code, 1);
-    assert.match(stdout, /network: time per case in a batch.*10,000× \(.*to.*\).*regressed/);
+    assert.match(stdout, /only times are longer[^]*: time per case in a batch.*10,000×.*regressed/);
   });
 
   await t.step("compare judges accuracy but not times across hardware", async () => {
@@ -106,7 +109,18 @@ Deno.test("nightly and compare, on real runs", async (t) => {
       network(job).scores.mse.perCase = network(job).scores.mse.perCase.map((error) => 2 * error!);
     });
     assert.equal(code, 1);
-    assert.match(stdout, /\b1 regression\b[^]*times are not judged across hardware[^]*network: MSE.*\+100%/);
+    assert.match(stdout, /\b1 regression\b[^]*times are not judged across hardware[^]*: MSE.*\+100%/);
+  });
+
+  await t.step("the summary leads with a truth that has moved", async () => {
+    const { stdout } = await compareWith((job) => {
+      for (const { scores: { mse } } of job.contenders) mse.perCase = mse.perCase.map((error) => 2 * error!);
+    });
+    assert.match(
+      stdout,
+      /Likely cause:\S* The ground truth of Kuramoto-Sivashinsky has moved[^]*Nothing changes: MSE/,
+    );
+    assert.doesNotMatch(stdout, /persistence|solver:native|ks-seed0/);
   });
 
   await t.step("wrong turns end with the remedy", async () => {

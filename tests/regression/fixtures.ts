@@ -18,21 +18,27 @@ export function snapshot(measures: Measure[], { day = 1, cpu = "cpu", id = "job"
 }
 
 /**
- * Work of `cost` on a machine that is `slowness` times slower than usual, with 5% noise and a rare stall. Neighbours
- * slow the traffic load by `crowding`, and leave the multiply-adds alone.
+ * One process's time for work of `cost`. Other work on the core slows it by `crowding`, and the loads by the same to
+ * the power `share`. `kernels` slows every kernel, the two loads that are kernels too.
  */
 export function time(
   random: Random,
   cost = 1,
-  { slowness = 1, crowding = 1, subject = "network" } = {},
+  { crowding = 1, share = 1, kernels = 1, subject = "network", busy = 0, isOfANight = true } = {},
 ): Measure {
   const draw = (size: number) =>
-    range(11).map(() => size * slowness * Math.exp(random.normal(0, 0.05)) * (random.below(30) ? 1 : 3));
-  const samples = draw(cost * 1e-3);
+    range(isOfANight ? 1 : 11).map(() => size * Math.exp(random.normal(0, 0.01)));
+  const load = 1e-6 * crowding ** share;
   return {
     subject,
     quantity: "single",
-    ...timeReading({ samples, fmaLoad: draw(0.01), trafficLoad: draw(0.01 * crowding) }),
+    ...timeReading({
+      samples: draw(1e-3 * cost * kernels * crowding),
+      fmaLoad: draw(1e-5 * kernels),
+      trafficLoad: draw(load * kernels),
+      plainLoad: isOfANight ? draw(load) : undefined,
+      busy,
+    }),
   };
 }
 

@@ -1,11 +1,9 @@
 import { range } from "../../runtime/support/arrays.ts";
 import { Random } from "../../runtime/support/random.ts";
-import { isRegression } from "../../suites/regression/finding.ts";
 import { judge } from "../../suites/regression/judge.ts";
 import { judgeNight } from "../../suites/regression/judge_night.ts";
 import { exactly, type Measure } from "../../suites/regression/measure.ts";
-import { fastestOfGroups } from "../../suites/regression/steady_times.ts";
-import { assert, assertAtMost, assertNear } from "../assert.ts";
+import { assert, assertNear } from "../assert.ts";
 import { diverged, errors, snapshot, time } from "./fixtures.ts";
 
 /** Cases differ from each other by four orders of magnitude. */
@@ -75,92 +73,6 @@ Deno.test("other hardware leaves times unjudged and accuracy judged", () => {
   assert.deepEqual(findings.map(({ status }) => status), ["not judged", "not judged", "regressed"]);
 });
 
-Deno.test("a slower machine is no regression, and slower code on a faster machine is one", () => {
-  const random = new Random(1);
-  assert.deepEqual(statuses([time(random)], [time(random, 1, { slowness: 2 })]), ["unchanged"]);
-  assert.deepEqual(statuses([time(random)], [time(random, 1.6, { slowness: 0.5 })]), ["regressed"]);
-});
-
-Deno.test("a time needs both the effect and the corrected rank test", () => {
-  const steady = (subject: string, samples: number[]): Measure => ({
-    subject,
-    quantity: "batch",
-    estimate: exactly(samples[0]),
-    evidence: { kind: "time", samples, fmaLoad: samples.map(() => 1), trafficLoad: samples.map(() => 1) },
-  });
-  // Five samples that all beat five others have a chance of 1 in 252.
-  const run = (count: number, cost: number) =>
-    range(count).map((i) => steady(`${i}`, range(5).map((n) => (i ? 1 : cost) + n / 1000)));
-  assert.equal(statuses(run(1, 1), run(1, 1.3))[0], "regressed");
-  assert.equal(statuses(run(1, 1), run(1, 1.1))[0], "unchanged");
-  assert.equal(statuses(run(20, 1), run(20, 1.3))[0], "suspect");
-});
-
-Deno.test("in simulated nights, 30% slowdowns are caught and unchanged code is left alone", async () => {
-  const random = new Random(2);
-  const measures = (cost: number) => {
-    const slowness = random.uniform(1, 2);
-    return range(8).map((i) => time(random, i ? 1 : cost, { slowness, subject: `${i}` }));
-  };
-  const alarms = async (cost: number) => {
-    let count = 0;
-    for (const _ of range(20)) {
-      const baseline = range(3).map(() => snapshot(measures(1)));
-      const findings = await judgeNight(
-        baseline,
-        snapshot(measures(cost)),
-        () => Promise.resolve(measures(cost)),
-      );
-      if (findings.some(isRegression)) count++;
-    }
-    return count;
-  };
-  assertAtMost(await alarms(1), 1, "false alarms");
-  assertAtMost(20 - await alarms(1.3), 2, "misses");
-});
-
-Deno.test("a slow spell is measured again, cleared, and kept out of the history", async () => {
-  const random = new Random(3), tonight = snapshot([time(random, 2)]), asked: string[][] = [];
-  const [finding] = await judgeNight([snapshot([time(random)])], tonight, (_, subjects) => {
-    asked.push(subjects);
-    return Promise.resolve([time(random)]);
-  });
-  assert.deepEqual([finding.status, finding.note, asked], ["unchanged", "measured 2 times", [["network"]]]);
-  assertNear(tonight.jobs[0].measures[0].estimate.value!, 1e-3, 1e-4);
-});
-
-Deno.test("a crowded machine raises no alarm, and a slowdown behind it is raised once it clears", async () => {
-  const random = new Random(5), crowded = (cost: number) => time(random, 1.45 * cost, { crowding: 1.55 });
-  const verdict = async (cost: number, crowdedRetries: number) => {
-    const remeasure = () => Promise.resolve([crowdedRetries-- > 0 ? crowded(cost) : time(random, cost)]);
-    const baseline = range(3).map(() => snapshot([time(random)]));
-    const [{ status, note }] = await judgeNight(baseline, snapshot([crowded(cost)]), remeasure);
-    return `${status}: ${note}`;
-  };
-  assert.equal(await verdict(1, Infinity), "suspect: the machine was crowded; measured 7 times");
-  assert.equal(await verdict(1, 4), "unchanged: measured 6 times");
-  assert.match(await verdict(1.3, 4), /^regressed/);
-});
-
-Deno.test("crowded nights in the baseline do not hide a slowdown", () => {
-  const random = new Random(6),
-    nights = range(4).map(() => snapshot([time(random, 1.45, { crowding: 1.55 })]));
-  assert.equal(
-    judge([snapshot([time(random)]), ...nights], snapshot([time(random, 1.4)]))[0].status,
-    "regressed",
-  );
-});
-
-Deno.test("a time is the fastest of each group of samples, however the measurements are joined", () => {
-  const times = (samples: number[]) => ({ samples, fmaLoad: samples, trafficLoad: samples });
-  const [first, second] = [range(30).map((i) => 100 - i), range(20).map((i) => i === 13 ? 1 : 200)].map(
-    times,
-  );
-  const expected = [80, 79, 78, 1, 76, 75, 74, 73, 72, 71];
-  assert.deepEqual(fastestOfGroups(first, second), times(expected));
-  assert.deepEqual(fastestOfGroups(fastestOfGroups(first), fastestOfGroups(second)), times(expected));
-});
-
 Deno.test("a night on another engine or another test does not pass unnoticed", async () => {
   for (const change of [{ hardware: "wasm" }, { test: "fewer cases" }]) {
     const tonight = snapshot([]);
@@ -169,23 +81,10 @@ Deno.test("a night on another engine or another test does not pass unnoticed", a
   }
 });
 
-Deno.test("a drift of 1% a night is caught in times and errors, also after an improvement", () => {
-  const random = new Random(4);
-  const makers = [
-    (cost: number) => time(random, cost),
-    (cost: number) => errors(ERRORS.map((e) => e * cost)),
-  ];
-  for (const make of makers) {
-    const good = range(5).map(() => snapshot([make(3)]));
-    let status = "unchanged", night = 0;
-    for (; !["drifted", "regressed"].includes(status) && night < 40; night++) {
-      const tonight = snapshot([make(1.01 ** night)]);
-      [{ status }] = judge(good, tonight);
-      good.push(tonight);
-    }
-    assert.equal(status, "drifted");
-    assertAtMost(night, 30, "nights until it is caught");
-  }
+Deno.test("a drift of 1% a night is caught in errors, also after an improvement", () => {
+  const night = (cost: number) => snapshot([errors(ERRORS.map((e) => e * cost))]);
+  const good = [night(3), ...range(5).map((i) => night(1.01 ** i))];
+  assert.deepEqual([4, 5].map((i) => judge(good, night(1.01 ** i))[0].status), ["unchanged", "drifted"]);
 });
 
 Deno.test("a rung that comes, goes and comes back is judged against its last good run", () => {

@@ -1,12 +1,10 @@
 import { readdirSync } from "node:fs";
 import { loadavg } from "node:os";
 import { fromCSV } from "arquero";
-import { range } from "../../runtime/support/arrays.ts";
-import { type Finding, isRegression, measureName } from "../../suites/regression/finding.ts";
-import { QUANTITIES } from "../../suites/regression/quantities.ts";
-import { GRADIENT_FAULTS, SLOWDOWN, STENCIL_FAULTS } from "./faults.ts";
+import { type Finding, isRegression, isTime, measureName } from "../../suites/regression/finding.ts";
+import { GRADIENT_FAULTS, STENCIL_FAULTS } from "./faults.ts";
 import type { TreeCopy } from "./tree_copy.ts";
-import { type Tally, textOf } from "./trial.ts";
+import { type Tally, textOf, type TrialPlan } from "./trial.ts";
 
 type RunNight = (label: string, keep: boolean) => Promise<Finding[]>;
 
@@ -45,28 +43,8 @@ async function startHistory(tree: TreeCopy, study: string[], name: string): Prom
   return night;
 }
 
-function isTime({ quantity }: Finding): boolean {
-  return QUANTITIES[quantity!]?.unit === "s";
-}
-
-/** Unchanged and slowed runs take turns, so that both meet the same moods of the machine. */
-export async function* timingTrials(tree: TreeCopy, study: string[]): AsyncGenerator<Tally> {
-  const night = await startHistory(tree, study, "timing-history");
-  let alarms = 0;
-  let slowdowns = 0;
-  for (const i of range(20)) {
-    if ((await night(`unchanged ${i + 1}`, true)).length) alarms++;
-    if (i % 2 === 0) continue;
-    using _fault = tree.plant(SLOWDOWN);
-    const raised = await night(`slowed ${(i + 1) / 2}`, false);
-    if (raised.some((finding) => isTime(finding) && finding.subject === "network")) slowdowns++;
-  }
-  yield { what: "false alarms in unchanged runs", count: alarms, of: 20, met: alarms <= 1 };
-  yield { what: "30% slowdowns caught", count: slowdowns, of: 10, met: slowdowns >= 9 };
-}
-
 /** A fault counts as caught only by a score or a fixed answer, never by a time. */
-export async function* faultTrials(tree: TreeCopy, study: string[]): AsyncGenerator<Tally> {
+export async function* faultTrials(tree: TreeCopy, { study }: TrialPlan): AsyncGenerator<Tally> {
   const night = await startHistory(tree, study, "fault-history");
   for (
     const [kind, faults] of Object.entries({ "stencil weights": STENCIL_FAULTS, gradients: GRADIENT_FAULTS })

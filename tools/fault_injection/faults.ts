@@ -8,18 +8,30 @@ export interface Fault {
 }
 
 export const SLOWDOWN: Fault = {
-  name: "every network rollout takes 30% longer",
+  name: "every network rollout takes 20% longer",
   file: "surrogate/engines/cpu/cpu_engine.ts",
   find: "openCpuRollout(target, network, members, size)",
   replace: `openCpuRollout(target, network, members, size).then((rollout) => {
     const slowed = (work) => async (argument) => {
       const started = performance.now(), result = await work(argument);
-      for (const end = started + 1.3 * (performance.now() - started); performance.now() < end;);
+      for (const end = started + 1.2 * (performance.now() - started); performance.now() < end;);
       return result;
     };
     const start = slowed((states) => rollout.start(states)), advance = slowed((frames) => rollout.advance(frames));
     return { start, advance, close: () => rollout.close() };
   })`,
+};
+
+/** It slows the two reference loads that are kernels as well, as a worse compiler would. */
+export const SLOWER_KERNELS: Fault = {
+  name: "every native kernel takes 20% longer",
+  file: "runtime/kernels/binary.ts",
+  find: "return (address, length) => run(memory, address, length);",
+  replace: `return (address, length) => {
+    const started = performance.now();
+    run(memory, address, length);
+    for (const end = started + 1.2 * (performance.now() - started); performance.now() < end;);
+  };`,
 };
 
 export const STENCIL_FAULTS: Fault[] = [[1, 1.05], [2, 0.99], [4, 1.01]].map(([derivative, factor]) => ({

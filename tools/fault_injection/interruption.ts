@@ -7,7 +7,7 @@ import { finishedJobs } from "../../suites/results/job_queries.ts";
 import { readResults } from "../../suites/results/results_file.ts";
 import { FREQUENT_CHECKPOINTS } from "./faults.ts";
 import type { TreeCopy } from "./tree_copy.ts";
-import { type Tally, textOf } from "./trial.ts";
+import { type Tally, textOf, type TrialPlan } from "./trial.ts";
 
 /** Runs `all` on a small disk of its own, which grows each time that it fills up. Needs Linux's namespaces. */
 const GROWING_DISK = `disk=$1 copy=$2; shift 2
@@ -41,7 +41,7 @@ async function bitsOf(out: string): Promise<string> {
 }
 
 /** Stops `all` at random moments and starts it again, from an empty cache, until it ends. */
-export async function* interruptionTrials(tree: TreeCopy, study: string[]): AsyncGenerator<Tally> {
+export async function* interruptionTrials(tree: TreeCopy, { study }: TrialPlan): AsyncGenerator<Tally> {
   using _edit = tree.plant(FREQUENT_CHECKPOINTS);
   const all = ["all", ...study];
   const hasCheckpoint = (name: string): boolean => {

@@ -8,8 +8,15 @@ export interface Tally {
   met: boolean;
 }
 
-/** `study` is the flags that choose what is run. */
-export type Trial = (tree: TreeCopy, study: string[]) => AsyncGenerator<Tally>;
+export interface TrialPlan {
+  /** The flags that choose what is run. */
+  study: string[];
+  /** How many unchanged runs are judged, and how many with each slowdown. */
+  runs: number;
+  slowed: number;
+}
+
+export type Trial = (tree: TreeCopy, plan: TrialPlan) => AsyncGenerator<Tally>;
 
 export function textOf(bytes: Uint8Array): string {
   return new TextDecoder().decode(bytes).trim();
