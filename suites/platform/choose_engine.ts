@@ -1,6 +1,7 @@
 import { describeDevice, type GpuEngineName } from "../../runtime/devices/device.ts";
 import { installedBuild } from "../../runtime/devices/tensorflow_binding.ts";
 import { describeAdapter, findAdapter } from "../../runtime/devices/webgpu_adapter.ts";
+import { whyNoCompiler } from "../../runtime/kernels/compiler.ts";
 import { type CpuTarget, cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { cpuPlatform } from "./cpu_platform.ts";
 import { type Candidate, fastestPlatform } from "./fastest_platform.ts";
@@ -25,7 +26,7 @@ export async function chooseEngine(
   const { platform, reason } = work
     ? await fastestPlatform(onCpu, work, () => findGpus(onCpu.cpu))
     : { platform: onCpu, reason: "" };
-  return announced(platform, [platform.name === "wasm" ? "no C compiler was found" : "", reason]);
+  return announced(platform, [platform.name === "wasm" ? whyNoCompiler() ?? "" : "", reason]);
 }
 
 function announced(platform: Platform, reasons: string[] = []): ChosenEngine {
@@ -38,7 +39,7 @@ function announced(platform: Platform, reasons: string[] = []): ChosenEngine {
   };
 }
 
-async function findGpus(cpu: CpuTarget): Promise<Candidate[]> {
+export async function findGpus(cpu: CpuTarget): Promise<Candidate[]> {
   const candidate = (name: GpuEngineName, software: boolean) => ({
     name,
     software,

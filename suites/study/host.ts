@@ -1,5 +1,6 @@
-import { availableParallelism, hostname, totalmem } from "node:os";
+import { availableParallelism, hostname } from "node:os";
 import { cpuDevice } from "../../runtime/devices/device.ts";
+import { memoryLimit } from "../../runtime/machine/memory.ts";
 import { VERSION } from "../../runtime/support/version.ts";
 import type { Host, Provenance, Revision } from "../results/results.ts";
 
@@ -8,7 +9,7 @@ export function thisHost(): Host {
     host: hostname(),
     cpu: cpuDevice().description,
     cores: availableParallelism(),
-    memoryGb: Math.round(totalmem() / 2 ** 30),
+    memoryGb: Math.round(memoryLimit() / 2 ** 30),
     platform: `${Deno.build.os} ${Deno.build.arch}`,
     runtime: `Deno ${Deno.version.deno}`,
   };
