@@ -115,7 +115,7 @@ Deno.test("a report's files are told from the user's", (t) =>
       append(join(folder, "figures", "a-error-2.svg"), "edited");
       refuseReplacing(folder, "report", PAGES);
       const { kept } = await writeReport([run], folder);
-      assert.deepEqual(readdirSync(join(kept, "figures")), ["a-error-2.svg"]);
+      assert.match(Deno.readTextFileSync(join(kept, "figures", "a-error-2.svg")), /edited$/);
     });
 
     await t.step("a model of the user's in the run's folder is kept too", async () => {

@@ -56,7 +56,7 @@ Deno.test("the memory limit is the least on the way up from this process's group
   };
   assert.deepEqual([job, oldContainer, {}].map(limit), [4e9, 2e9, Infinity]);
 
-  const slurm = (variables) => slurmLimit((name) => variables[`SLURM_${name}`]) / 2 ** 20;
+  const slurm = (variables) => slurmLimit((name) => variables[name.replace("SLURM_", "")]) / 2 ** 20;
   const jobs = [{ MEM_PER_NODE: 500 }, { MEM_PER_CPU: 100, CPUS_ON_NODE: 4 }, { CPUS_ON_NODE: 4 }];
   assert.deepEqual(jobs.map(slurm), [500, 400, Infinity]);
 });
