@@ -33,8 +33,8 @@ export const command = defineCommand({
     ...SLURM_FLAGS,
   },
   examples: [
-    "sweep burgers1d --vary dt=0.05,0.25,1 --end-time 1 --network resnet --loss data",
-    "sweep burgers1d --vary nu=0.001,0.003,0.01 --dt 1 --steps 1 --network resnet --loss data",
+    "sweep burgers1d --vary dt=0.05,0.25,1 --end-time 1 --network mlp --loss data",
+    "sweep burgers1d --vary nu=0.001,0.003,0.01 --dt 1 --steps 1 --network mlp --loss data",
     "sweep ks --vary length=22pi,32pi --profile smoke --out lengths",
   ],
 

@@ -79,13 +79,12 @@ function framesOf(
 }
 
 function heldFixed({ parameter, studies }: SweepResults): string {
-  const frames = studies.flatMap((study) => framesOf(study) ?? []);
-  const [{ steps, endTime }] = frames;
+  const [{ steps, endTime }] = studies.flatMap((study) => framesOf(study) ?? []);
   const end = `t\u00a0=\u00a0${number(endTime)}`;
   const seeds = studies[0].results.settings.seeds;
   const sentence = parameter !== "dt"
     ? `Every study scores ${counted(steps, "frame")}, to ${end}.`
-    : frames.length > 1 && frames.every((each) => each.steps === steps)
+    : new Set(studies.map(({ results }) => results.settings.steps)).size === 1
     ? `Every study scores ${counted(steps, "frame")}, so a longer Δt also means a later end time.`
     : `Every study ends at ${end}, so a longer Δt means fewer frames. The solver takes as many steps between two ` +
       "frames as it needs, and writes only the frames.";

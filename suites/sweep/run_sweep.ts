@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { JobResult, Results } from "../results/results.ts";
+import type { Job, JobResult, Results } from "../results/results.ts";
 import { readResults, resultsOf, writeResults } from "../results/results_file.ts";
-import { mergeJobs } from "../study/job_records.ts";
+import { jobRecordPath, mergeJobs, readJobRecord } from "../study/job_records.ts";
 import { runJob } from "../study/run_job.ts";
 import type { RunOptions } from "../study/run_options.ts";
 import { planJobs, type StudySettings } from "../study/settings.ts";
@@ -26,10 +26,22 @@ export async function runSweep(plan: SweepPlan, options: RunOptions): Promise<Sw
     options.note?.(`Study ${i + 1} of ${plan.studies.length}: ${name}`);
     const warn = (line: string) => options.warn?.(`${name}/${line}`);
     const jobs: JobResult[] = [];
-    for (const job of planJobs(settings)) jobs.push(await runJob(settings, job, { ...options, warn, out }));
+    for (const job of planJobs(settings)) {
+      if (await wasTimedWhileBusy(settings, job, out)) {
+        options.note?.(`${job.id}: the machine was busy when it was timed, so it runs again`);
+        await Deno.remove(jobRecordPath(job, out));
+      }
+      jobs.push(await runJob(settings, job, { ...options, warn, out }));
+    }
     studies.push({ value, results: await storeResults(settings, jobs, out) });
   }
   return { parameter: plan.parameter, studies };
+}
+
+/** The warning of a busy machine tells the user to run again, which would change nothing if the job were kept. */
+async function wasTimedWhileBusy(settings: StudySettings, job: Job, out: string): Promise<boolean> {
+  const record = await readJobRecord(settings, job, out);
+  return record?.status === "done" && (record.warnings ?? []).some(({ kind }) => kind === "busy-machine");
 }
 
 /** A study whose jobs were all kept also keeps its results.json, and with that the date on which it was measured. */

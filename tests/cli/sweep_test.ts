@@ -4,7 +4,8 @@ import { command as all } from "../../cli/commands/all.ts";
 import { command } from "../../cli/commands/sweep.ts";
 import { parseArguments } from "../../cli/flags/parse_arguments.ts";
 import { sweepPlanOf } from "../../cli/flags/sweep_flags.ts";
-import { readResults } from "../../suites/results/results_file.ts";
+import { readResults, writeResults } from "../../suites/results/results_file.ts";
+import { writeJobRecord } from "../../suites/study/job_records.ts";
 import { assert, assertNear } from "../assert.ts";
 import { inFolder, refuses, succeeds } from "./run_cli.ts";
 
@@ -93,8 +94,13 @@ Deno.test("a sweep ends its studies at one time, keeps finished jobs, and writes
     }
     assert.equal(record.curves.length, 2);
 
-    // As if the second study had been cut short.
-    Deno.removeSync(join(out, "dt=0.02", "jobs"), { recursive: true });
+    // The first study is kept. The second is not, as if the machine had been busy for it alone.
+    for (const [i, warnings] of [[], [{ kind: "busy-machine", message: "it was busy" }]].entries()) {
+      const folder = join(out, record.studies[i].folder);
+      jobs[i].warnings = warnings;
+      await writeJobRecord(studies[i].settings, jobs[i], folder);
+      await writeResults(folder, studies[i]);
+    }
     await succeeds(sweep("0.01,0.02"), { cwd });
     assert.deepEqual(await readResults(join(out, "dt=0.01")), studies[0]);
     assert.notEqual((await readResults(join(out, "dt=0.02"))).created, studies[1].created);
