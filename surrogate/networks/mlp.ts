@@ -5,10 +5,11 @@ import { gridSize, rowsOf } from "../../systems/grid.ts";
 import type { System } from "../../systems/system.ts";
 import { lowestModes, modeCount, type Modes } from "../operations/modes/modes.ts";
 import { isWholeStride } from "../operations/modes/transforms.ts";
-import type { Network } from "./network.ts";
+import type { DataSchedule } from "../training/data_recipe.ts";
+import { type Network, parameterCount } from "./network.ts";
 import { NetworkBuilder } from "./network_builder.ts";
 import type { NetworkKind, Sizes } from "./network_kind.ts";
-import { enterFrame, SYMMETRIES } from "./symmetries.ts";
+import { enterFrame, learnedShift, SYMMETRIES } from "./symmetries.ts";
 
 type SizeName = "width" | "layers" | "modes" | "inputs" | "symmetries";
 
@@ -23,6 +24,7 @@ export const MLP: NetworkKind<SizeName> = {
     symmetries: SYMMETRIES,
   },
   build: mlp,
+  onData: schedule,
 };
 
 /** Two points for each mode would do. With three, modes up to twice as high are not mistaken for those that are read. */
@@ -30,37 +32,66 @@ const POINTS_A_MODE = 3;
 
 /** Dense layers from the lowest Fourier modes of one state to those of the next, in the equation's frame of reference. */
 export function mlp(system: System, sizes: Sizes<SizeName> = {}): Network {
-  const usual = system.dims === 1 ? { width: 64, modes: 32 } : { width: 128, modes: 8 };
-  const { width = usual.width, layers = 3, modes = usual.modes, symmetries = 1 } = sizes;
-  // A rollout of one step never feeds the network its own output, so it reads only what initial states hold.
-  const isOneStep = system.testSteps === 1 && system.spinUpSteps === 0;
-  const held = isOneStep ? modesOfInitialStates(system) : Infinity;
+  const { modes = system.dims === 1 ? 32 : 8, symmetries = 1 } = sizes;
+  const held = isOneStep(system) ? modesOfInitialStates(system) : Infinity;
   const { inputs = Math.min(modes, held) } = sizes;
 
   const net = new NetworkBuilder("mlp", system, 1);
   const { points, rows } = net.window;
   const read = lowestModes(net.window, inputs);
   const given = lowestModes(net.window, modes);
-  const stride = range(points).findLast((stride) =>
-    stride > 1 && isWholeStride(net.window, system.dims, stride) &&
-    (system.dims === 1 ? points : Math.min(points, rows)) / stride >= POINTS_A_MODE * Math.max(inputs, held)
-  );
+  const stride = strideFor(system, Math.max(inputs, held));
   const state = net.apply({ op: "toModes", ...read, ...stride && { stride } }, net.window);
   const frame = symmetries ? enterFrame(net, system, state, read, { shifts: true }) : undefined;
   const entered = frame?.entered ?? state;
 
-  let x = entered;
+  // With few inputs, depth gains more than width for the same arithmetic.
+  const usual = entered.channels <= 16 ? { width: 32, layers: 8 } : { width: 128, layers: 4 };
+  const { width = usual.width, layers = usual.layers } = sizes;
+  let hidden = entered;
   for (let layer = 0; layer < layers; layer++) {
     const gain = layer === 0 ? 1 / usualSize(system, read) : 1;
-    x = net.activation(net.apply({ op: "dense", channels: width, gain }, x), "gelu");
+    hidden = net.activation(net.apply({ op: "dense", channels: width, gain }, hidden), "gelu");
   }
-  const channels = system.fields.length * 2 * modeCount(given);
-  x = net.apply({ op: "dense", channels, gain: usualSize(system, given) }, x);
-  // A short step changes little, and the change is easier to learn than the state.
-  if (channels === entered.channels) x = net.add(entered, x);
 
-  net.apply({ op: "fromModes", ...given, points, rows }, frame?.leave(x, given) ?? x);
+  // A network that gives the modes that it reads learns their change. Any other learns a shape, and where it lies.
+  const channels = system.fields.length * 2 * modeCount(given);
+  const givesChange = channels === entered.channels;
+  const move = frame && !givesChange ? learnedShift(net, system, hidden, given) : undefined;
+  const output = net.apply({ op: "dense", channels, gain: usualSize(system, given) }, hidden);
+  const next = givesChange ? net.add(entered, output) : move?.(output) ?? output;
+
+  net.apply({ op: "fromModes", ...given, points, rows }, frame?.leave(next, given) ?? next);
   return { ...net.network, givesState: true };
+}
+
+/** Then the network is never fed its own output, and reads only what initial states hold. */
+function isOneStep({ testSteps, spinUpSteps }: System): boolean {
+  return testSteps === 1 && spinUpSteps === 0;
+}
+
+/** The longest stride that leaves enough points for this many modes, if it is more than 1. */
+function strideFor(system: System, modes: number): number | undefined {
+  const { dims, points } = system;
+  const grid = { channels: 1, points, rows: rowsOf(system) };
+  const shortest = dims === 1 ? points : Math.min(points, grid.rows);
+  return range(points).findLast((stride) =>
+    stride > 1 && isWholeStride(grid, dims, stride) && shortest / stride >= POINTS_A_MODE * modes
+  );
+}
+
+/** An example is cheap, so batches are large. Turning SOAP's bases is not, where the layers are wide. */
+function schedule(system: System, network: Network): Partial<DataSchedule> {
+  const isSmall = parameterCount(network) < 20_000;
+  if (isOneStep(system) && isSmall) {
+    return {
+      updates: { quick: 40_000, full: 300_000 },
+      examples: { quick: 100_000, full: 250_000 },
+      batch: 128,
+      rate: 8e-3,
+    };
+  }
+  return { batch: 32, rate: 3e-3, refreshes: 100 };
 }
 
 /** Of each number in a list, if a field with an RMS of a third of the system's amplitude is spread evenly over it. */

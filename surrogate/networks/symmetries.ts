@@ -56,3 +56,25 @@ export function enterFrame(
       ),
   };
 }
+
+/** An output of 1 from the dense layer below is a shift by this share of the domain. */
+const USUAL_SHIFT = 0.3;
+/** A frame adds its speed to the mean. This keeps that speed small, and the layer that gives the modes makes up for it. */
+const SPEED_GAIN = 1e-3;
+
+/**
+ * A function that shifts modes by a distance that a dense layer reads off `hidden`. A shock's place is then one number.
+ * Without it, the layers would have to turn every mode by its own multiple of that number.
+ */
+export function learnedShift(
+  net: NetworkBuilder,
+  system: System,
+  hidden: Value,
+  modes: Modes,
+): ((x: Value) => Value) | undefined {
+  const axes = shiftAxesOf(system);
+  if (axes.length === 0) return undefined;
+  const speeds = net.apply({ op: "dense", channels: axes.length, gain: SPEED_GAIN }, hidden);
+  const carriers = axes.map((axis, mean) => ({ axis, channel: 0, mean, turns: USUAL_SHIFT / SPEED_GAIN }));
+  return (x) => net.apply({ op: "frame", ...modes, sign: 1, anchors: [], carriers }, x, speeds);
+}

@@ -78,7 +78,7 @@ def moved(c: Tensor, waves_y: list[int], distance: Tensor) -> Tensor:
 
 
 def mlp(width: int, layers: int, modes: int, inputs: int, dt: float) -> Step:
-    """For Burgers' equation, whose fields are the velocity."""
+    """For Burgers' equation, whose fields are the velocity. The learned shift is written for 1D."""
 
     def step(weights: Weights, u: Tensor) -> Tensor:
         fields, rows, points = u.shape[1:]
@@ -94,11 +94,15 @@ def mlp(width: int, layers: int, modes: int, inputs: int, dt: float) -> Step:
         for layer in range(layers):
             gain = math.sqrt(4 * len(read) * inputs) / (AMPLITUDE / 3) if layer == 0 else 1
             x = gelu(gain * weights.affine(layer, x, width), approximate="tanh")
-        x = weights.affine(layers, x, fields * 2 * len(given) * modes)
+        if inputs != modes:
+            shift = weights.affine(layers, x, 1)
+            place = place - 0.3 * shift
+        x = weights.affine(layers + (inputs != modes), x, fields * 2 * len(given) * modes)
         x = x * AMPLITUDE / 3 / math.sqrt(4 * len(given) * modes) + (entered if inputs == modes else 0)
 
         c = torch.complex(*x.reshape(len(u), fields, 2, len(given), modes).unbind(2))
-        return from_modes(moved(c, given, place + dt * mean[:, :, 0, 0]), given, rows, points) + mean
+        moving = from_modes(moved(c, given, place + dt * mean[:, :, 0, 0]), given, rows, points)
+        return moving + mean + (1e-3 * shift[:, :, None, None] if inputs != modes else 0)
 
     return step
 
