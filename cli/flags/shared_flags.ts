@@ -72,7 +72,7 @@ export const ROLLOUT_FLAGS = {
 
 export const ENGINE_FLAGS = {
   engine: withDefault(choice(ENGINE_CHOICES, "what runs the work"), "auto"),
-  threads: integer("CPU threads (default: one for each core)", THREADS),
+  threads: integer("CPU threads (default: one for each performance core)", THREADS),
 };
 
 export const SEED_FLAG = {

@@ -152,8 +152,7 @@ class Search {
     const steps = this.#steps;
     const plan = { cases, steps, blockFrames: blockFramesFor(job.system, finer, cases.length, steps) };
     const blocks = stored ? replay(job, plan, stored) : run(job, setting, plan);
-    const finerBlocks = reported(job, plan, run(roundedOtherwise(job), finer, plan));
-    const differences = await differenceBetween(job, plan, blocks, finerBlocks);
+    const differences = await differenceBetween(job, plan, blocks, run(roundedOtherwise(job), finer, plan));
 
     const errors = this.#excess(differences);
     const firstTooLarge = errors.findIndex((excess) => excess > 1);
@@ -220,14 +219,6 @@ class Search {
 
   #putFirst(caseIndex: number): void {
     this.order = [...new Set([caseIndex, ...this.order])];
-  }
-}
-
-async function* reported(job: TruthJob, plan: RunPlan, blocks: AsyncGenerator<Block>): AsyncGenerator<Block> {
-  job.checkProgress?.(0, plan.steps);
-  for await (const block of blocks) {
-    job.checkProgress?.(block.firstFrame - 1 + block.frames, plan.steps);
-    yield block;
   }
 }
 

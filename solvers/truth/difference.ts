@@ -85,7 +85,7 @@ function correlation(a: FloatArray, b: FloatArray): number {
 
 /** Compares two runs of one plan. It ends early once every case has parted, since nothing more can be learnt. */
 export async function differenceBetween(
-  { system, initial, progress }: TruthJob,
+  { system, initial, progress, checkProgress = progress }: TruthJob,
   plan: RunPlan,
   blocks: AsyncIterable<Block> | Iterable<Block>,
   reference: AsyncGenerator<Block>,
@@ -98,7 +98,7 @@ export async function differenceBetween(
         difference.add(stateIn(block, system, slot, frame), stateIn(referenceBlock, system, slot, frame));
       }
     });
-    progress?.(block.firstFrame - 1 + block.frames, plan.steps);
+    checkProgress?.(block.firstFrame - 1 + block.frames, plan.steps);
     if (differences.every(({ hasParted }) => hasParted)) break;
   }
   return differences;

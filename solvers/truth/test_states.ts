@@ -33,16 +33,23 @@ export async function testStates(
   const size = stateSize(system);
   const seedOf = (caseIndex: number) => system.testSeed(new Random(seed, "test state", set, caseIndex));
   const states = new Float64Array(cases * size);
-  for (let i = 0; i < cases; i++) {
-    states.set(seedOf(i), i * size);
-    // Beside a spin-up, the drawing takes no time.
-    if (system.spinUpSteps === 0) progress?.(i + 1, cases);
+  let largest = system.amplitude;
+  const draw = (first: number, count: number): void => {
+    for (let i = first; i < Math.min(first + count, cases); i++) {
+      const state = seedOf(i);
+      states.set(state, i * size);
+      largest = Math.max(largest, maxAbs(state));
+      progress?.(i, cases);
+    }
+  };
+  if (system.spinUpSteps === 0) {
+    draw(0, cases);
+    return states;
   }
-  if (system.spinUpSteps === 0) return states;
 
+  await spinUp(system, target, states, draw);
   const oneThread = { ...target, threads: 1 };
-  const limit = MOST_GROWTH * Math.max(system.amplitude, maxAbs(states));
-  await spinUp(system, target, states, progress);
+  const limit = MOST_GROWTH * largest;
   for (let i = 0; i < cases; i++) {
     const state = states.subarray(i * size, (i + 1) * size);
     if (!(maxAbs(state) < limit)) state.set(await spinUpWithCare(system, oneThread, seedOf(i), i));
@@ -50,12 +57,12 @@ export async function testStates(
   return states;
 }
 
-/** Advances the states in place, by one frame that spans the whole spin-up. */
+/** Has each batch of states drawn, and advances it in place by one frame that spans the whole spin-up. */
 async function spinUp(
   system: System,
   target: CpuTarget,
   states: Float64Array,
-  progress: TruthJob["progress"],
+  draw: (firstCase: number, count: number) => void,
 ): Promise<void> {
   const oneLongFrame = { ...system, dt: system.dt * system.spinUpSteps };
   const setting = truthSetting(system, system.amplitude);
@@ -66,9 +73,9 @@ async function spinUp(
   const batchSize = threads * casesOfAThread * stateSize(system);
   try {
     for (let first = 0; first < states.length; first += batchSize) {
+      draw(first / stateSize(system), threads * casesOfAThread);
       await rollout.start(states.subarray(first, first + batchSize));
       states.set(await rollout.advance(1), first);
-      progress?.(first + batchSize, states.length);
     }
   } finally {
     rollout.close();

@@ -25,7 +25,7 @@ export interface TruthJob {
   effort?: number;
   /** It starts from 0 again with each run. */
   progress?(done: number, total: number): void;
-  /** The same for each run of the finer solver that checks them, which may take the longer of the two. */
+  /** In place of `progress`, for the runs that check the truth, which may take the longer. */
   checkProgress?(done: number, total: number): void;
   /** Hears why each finer setting is tried. */
   note?(line: string): void;
