@@ -16,6 +16,7 @@ export const DENSEED: NetworkKind<SizeName> = {
     history: HISTORY,
   },
   build: denseed,
+  onData: (system) => ({ longWaves: presetsOf(system).tuned.longWaves ?? null }),
 };
 
 /** Geneva and Zabaras's dense encoder-decoder. Batch norm and ReLU come before every convolution but the first. */

@@ -24,6 +24,8 @@ const ROUNDS_OF_ADAM = 400;
 const SAMPLED_STEPS = 256;
 /** A step that changes the state by more than this share of its variation leaves little of it to build on. */
 const LARGEST_INCREMENT = 0.7;
+/** Fronts change by many times the RMS change, and a network's outputs should stay small there too. */
+const SCALE_OVER_CHANGE = 4;
 /** Keeps a scale or a variance positive for trajectories that stand still. */
 const TINY = 1e-20;
 
@@ -106,9 +108,11 @@ export function dataPlan(
     },
   }));
 
+  const head: Head = recipe.head === "state" ? { kind: "state" } : headFromData(recipe.head, system, data);
+  const longWaves = head.kind === "increment" && recipe.longWaves || undefined;
   return {
-    head: recipe.head === "state" ? { kind: "state" } : headFromData(recipe.head, system, data),
-    trainer: { loss: dataLoss, optimizer: { kind: optimizer, beta1, beta2 }, pool: batch, batch, unroll },
+    head,
+    trainer: { loss: dataLoss, longWaves, optimizer: { kind: optimizer, beta1, beta2 }, pool: batch, batch, unroll },
     memory: new Float32Array(1),
     initialWeights: (random) => (recipe.damped ? dampedInitialWeights : initialWeights)(network, random),
     train,
@@ -132,7 +136,7 @@ export function learningRate(
   return rate * (1 + Math.cos(Math.PI * (update - rising) / (updates - rising))) / 2;
 }
 
-/** An increment is scaled by the usual change in one step, so that the network's own output is of order 1. */
+/** An increment is scaled by the usual change in one step, so that the network's own output does not depend on units. */
 function headFromData(wanted: "increment" | "auto", system: System, data: TrainingData): Head {
   const size = stateSize(system);
   const points = size / system.fields.length;
@@ -151,6 +155,6 @@ function headFromData(wanted: "increment" | "auto", system: System, data: Traini
     }
   }
   if (wanted === "auto" && change > LARGEST_INCREMENT ** 2 * variation) return { kind: "state" };
-  const scale = Math.sqrt(change / (SAMPLED_STEPS * size) + TINY);
+  const scale = SCALE_OVER_CHANGE * Math.sqrt(change / (SAMPLED_STEPS * size) + TINY);
   return { kind: "increment", scale: Number(scale.toPrecision(3)), centred: conservesMean(system) };
 }

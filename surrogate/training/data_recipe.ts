@@ -1,5 +1,6 @@
 // The numbers of training on trajectories: our own recipe, which a network may change, and APEBench's.
 import { InputError } from "../../runtime/support/errors.ts";
+import type { LongWaves } from "../../systems/presets/schedules.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { buildNetwork, type NetworkName, NETWORKS } from "../networks/catalogue.ts";
 import { type Network, tensorsOf } from "../networks/network.ts";
@@ -25,6 +26,8 @@ export interface DataSchedule {
   rate: number;
   warmUp: number;
   objective: "rms" | "mean-square";
+  /** Stresses the errors that pile up over a rollout. Only `rms` with an increment for its head uses it. */
+  longWaves: LongWaves | null;
   /** The most that the gradient's norm may be. Null is no limit. */
   clip: number | null;
   /** The last `unrolledShare` of the updates take `unroll` steps, and the others one. */
@@ -68,6 +71,7 @@ const APEBENCH: DataSchedule = {
   rate: 1e-3,
   warmUp: 0.2,
   objective: "mean-square",
+  longWaves: null,
   clip: null,
   unroll: 1,
   unrolledShare: 1,
@@ -82,7 +86,7 @@ function ownSchedule(system: System, network: Network): DataSchedule {
   const kind: NetworkKind | undefined = NETWORKS[network.name as NetworkName];
   return {
     updates: is1d ? { quick: 8000, full: 60_000 } : { quick: 4000, full: 30_000 },
-    examples: is1d ? { quick: 50_000, full: 400_000 } : { quick: 8000, full: 30_000 },
+    examples: is1d ? { quick: 200_000, full: 1_000_000 } : { quick: 16_000, full: 100_000 },
     tolerance: 3e-3,
     batch: is1d ? 8 : 2,
     optimizer: Math.max(...axes) > LONGEST_SOAP_AXIS ? "adam" : "soap",
@@ -92,6 +96,7 @@ function ownSchedule(system: System, network: Network): DataSchedule {
     rate: 5e-3,
     warmUp: 0.02,
     objective: "rms",
+    longWaves: null,
     clip: 1,
     unroll: 4,
     unrolledShare: 0.25,
@@ -120,7 +125,8 @@ export function dataRecipe(system: System, profile: ProfileName, choices: Recipe
   }
   const examples = choices.examples ?? Math.min(
     isSmoke ? SMOKE.examples : examplesByProfile[size],
-    updates * batch,
+    // Steps of one run are much alike, so more runs help until each is drawn only once.
+    updates * batch * horizon,
     horizon * Math.floor(MOST_VALUES / ((horizon + 1) * stateSize(system))),
   );
   return {
