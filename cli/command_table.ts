@@ -25,6 +25,10 @@ export const COMMANDS: Record<string, CommandEntry> = {
   import: { summary: "Convert the paper's PyTorch checkpoints", load: () => import("./commands/import.ts") },
   export: { summary: "Write a network as ONNX", load: () => import("./commands/export.ts") },
   doctor: { summary: "List and check the engines", load: () => import("./commands/doctor.ts") },
+  hardware: {
+    summary: "Time this machine's CPU against its GPU",
+    load: () => import("./commands/hardware.ts"),
+  },
   "setup-tensorflow": {
     summary: "Set up the tensorflow engine",
     load: () => import("./commands/setup_tensorflow.ts"),

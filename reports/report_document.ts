@@ -1,6 +1,8 @@
+import type { HardwareRecord } from "../suites/hardware/hardware_file.ts";
 import type { Results } from "../suites/results/results.ts";
 import { type Document, paragraph, type Span } from "./document/document.ts";
 import { costSection } from "./sections/cost.ts";
+import { engineTimesSection } from "./sections/engine_times.ts";
 import { findingsSection } from "./sections/findings.ts";
 import { hardwareSection } from "./sections/hardware.ts";
 import { headline } from "./sections/headline.ts";
@@ -12,12 +14,13 @@ import { warningsSection } from "./sections/warnings.ts";
 import { bySystem, studiesOf } from "./studies.ts";
 
 /** What the report says of one run, or of several side by side: the findings first, and then their grounds. */
-export function reportDocument(runs: Results[]): Document {
+export function reportDocument(runs: Results[], hardware: HardwareRecord[] = []): Document {
   const studies = studiesOf(runs);
   const sections = [
     ...sideBySideSection(studies),
     ...userModelsSection(studies),
     ...hardwareSection(runs, studies),
+    ...engineTimesSection(hardware),
     ...costSection(studies),
     ...bySystem(studies).flatMap(systemSection),
     ...provenanceSection(runs),

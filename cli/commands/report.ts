@@ -4,6 +4,7 @@ import { writeReport } from "../../reports/write_report.ts";
 import { claimFolder } from "../../runtime/support/claim_output.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import { refuseReplacing } from "../../runtime/support/generated_files.ts";
+import { type HardwareRecord, readHardware } from "../../suites/hardware/hardware_file.ts";
 import type { Results } from "../../suites/results/results.ts";
 import { readResults } from "../../suites/results/results_file.ts";
 import { defineCommand } from "../command.ts";
@@ -16,21 +17,27 @@ import { noteKept } from "../outputs/progress.ts";
 export const command = defineCommand({
   description: "Writes report.md, figures/ and a self-contained report.html from results.json alone. Given " +
     "runs from several machines, it sets them side by side and names the settings in which they differ.",
-  arguments: { "DIR...": "a folder that `all` wrote, or its results.json" },
+  arguments: { "DIR...": "a folder that `all` wrote, its results.json, or a file that `hardware` wrote" },
   flags: {
-    out: path("DIR", "where to write (default: the run's own folder, or ./fairstep-report for several runs)"),
+    out: path("DIR", "where to write (default: a lone run's own folder, or else ./fairstep-report)"),
     ...FORCE_FLAG,
   },
   examples: ["report fairstep-results", "report laptop cluster --out side-by-side"],
   async run({ args, flags }) {
     const sources = args.map(userPath);
     const runs: Results[] = [];
-    for (const source of sources) runs.push(await readResults(source));
-    const out = flags.out ?? (runs.length > 1 ? userPath("fairstep-report") : folderOf(sources[0]));
+    const hardware: HardwareRecord[] = [];
+    for (const source of sources) {
+      const times = await readHardware(source);
+      if (times) hardware.push(times);
+      else runs.push(await readResults(source));
+    }
+    const isOneRun = runs.length === 1 && hardware.length === 0;
+    const out = flags.out ?? (isOneRun ? folderOf(sources[0]) : userPath("fairstep-report"));
     checkOutputFolder(out);
     claimFolder(out);
     if (!flags.force) refuseReplacing(out, "report", ["report.md", "report.html"]);
-    const { html, kept } = await writeReport(runs, out).catch((error) => {
+    const { html, kept } = await writeReport(runs, out, hardware).catch((error) => {
       // Reading checks only the outline. A file that was edited can still lack what some figure needs.
       if (!(error instanceof TypeError || error instanceof RangeError)) throw error;
       const names = args.map((arg) => JSON.stringify(arg)).join(" and ");
@@ -40,7 +47,7 @@ export const command = defineCommand({
       );
     });
     noteKept(kept);
-    console.log(`${summaryText(runs)}\n\nOpen ${html}`);
+    console.log(runs.length ? `${summaryText(runs)}\n\nOpen ${html}` : `Open ${html}`);
   },
 });
 

@@ -89,7 +89,9 @@ function statedBy(file: DataFile, request: SystemRequest): Record<string, number
   const stated: Record<string, number> = Object.fromEntries(taken.map(([name, { of }]) => [name, of(0)]));
   stated.points = file.points;
   // With --points alone the rows follow in proportion.
-  if (system.dims === 2) stated.pointsY = Math.round(file.grid[0] * (overrides.points ?? file.points) / file.points);
+  if (system.dims === 2) {
+    stated.pointsY = Math.round(file.grid[0] * (overrides.points ?? file.points) / file.points);
+  }
 
   const { length = system.length, points } = { ...stated, ...overrides };
   const own: Record<string, number | undefined> = {
@@ -125,9 +127,7 @@ function checkFits(file: DataFile, system: System, frameStride: number): void {
   if (file.grid.some((points, axis) => points < grid[axis])) {
     throw refusal(
       file,
-      `it has ${gridText(file.grid)} points, and cannot fill a grid of ${
-        gridText(grid)
-      }. Leave out --points`,
+      `it has ${gridText(file.grid)} points, and cannot fill a grid of ${gridText(grid)}. Leave out --points`,
     );
   }
 }

@@ -244,7 +244,7 @@ async function timeAll(
   const contenders = scored.flatMap(({ result, run }): TimedContender[] => {
     if (!run) return [];
     const capacity = result.engine === platform.name ? platform.capacity : undefined;
-    return [{ ...run, id: result.id, batch: fixedBatch ?? run.batch, ...capacity && { capacity } }];
+    return [{ ...run, id: result.id, batch: fixedBatch ?? run.batch, capacity }];
   });
   const timings = await stages.run(`timing${stageSuffix}`, (tick) =>
     timeContenders(contenders, {

@@ -1,3 +1,4 @@
+import type { GpuEngineName } from "../../runtime/devices/device.ts";
 import { cacheFolder } from "../../runtime/support/cache_folder.ts";
 import { digest } from "../../runtime/support/digest.ts";
 import { messageOf } from "../../runtime/support/errors.ts";
@@ -16,7 +17,7 @@ const LEAST_GAIN = 1.2;
 
 /** A GPU that has been seen, but not opened: opening it may download packages. */
 export interface Candidate {
-  name: string;
+  name: GpuEngineName;
   software: boolean;
   open(): Promise<Platform>;
 }

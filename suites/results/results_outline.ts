@@ -1,5 +1,5 @@
 /** A `typeof`, a list of one outline for every item, an outline for each key, or a choice by the value. */
-type Outline =
+export type Outline =
   | string
   | [Outline]
   | { [key: string]: Outline }
@@ -40,8 +40,8 @@ const OUTLINE: Outline = {
 };
 
 /** The path of the first part that is missing or of another type, as in `jobs[0].truth`. */
-export function damagedPart(results: unknown): string | undefined {
-  return missingPart(results, OUTLINE, "")?.slice(1);
+export function damagedPart(results: unknown, outline: Outline = OUTLINE): string | undefined {
+  return missingPart(results, outline, "")?.slice(1);
 }
 
 function missingPart(value: unknown, outline: Outline, path: string): string | undefined {

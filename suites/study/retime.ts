@@ -43,7 +43,8 @@ export async function retime(
     const contender = runnable.get(id);
     const batch = batches.get(id) ?? timings.batch!.cases;
     const onFailure = (error: unknown) => failures.add(result, "timing", error);
-    return contender ? [{ id, contender, batch, onFailure }] : [];
+    const capacity = result.engine === platform.name ? platform.capacity : undefined;
+    return contender ? [{ id, contender, batch, capacity, onFailure }] : [];
   });
   const steps = job.about.timedSteps;
   const pastFrames = (job.about.inputFrames ?? 1) - 1;

@@ -8,6 +8,7 @@ import { medianEstimate } from "../statistics.ts";
 import type { Tick } from "../study/run_options.ts";
 import { openAtBestBatch } from "./best_batch.ts";
 import { BusyMeter } from "./busy_machine.ts";
+import type { Capacity } from "./capacity.ts";
 import { PlainLoad } from "./plain_load.ts";
 import { openReferenceLoads } from "./reference_loads.ts";
 import { SHORTEST_SHARE, type TimeableContender, TimedRun, type TimedRunSetup } from "./timed_run.ts";
@@ -17,6 +18,8 @@ export interface TimedContender {
   contender: TimeableContender;
   /** In place of the usual batch, as for an ensemble, whose every case is many rollouts. */
   batch?: number;
+  /** That of its device. The default is a CPU's. */
+  capacity?: Capacity;
   /** With this, an error of the contender's is handed over, and costs only that contender its timings. */
   onFailure?(error: unknown): void;
 }
@@ -109,10 +112,11 @@ function openRun(
   lone: Timing | undefined,
   plan: TimingPlan,
 ): Promise<TimedRun> {
-  const { contender, batch = plan.batch } = timed;
-  if (workload === "single") return TimedRun.open(contender, 1, plan);
-  if (!plan.bestBatch) return TimedRun.open(contender, batch, plan);
-  return openAtBestBatch(contender, batch, lone?.seconds.value ?? undefined, plan);
+  const { contender, batch = plan.batch, capacity } = timed;
+  const setup = { ...plan, capacity };
+  if (workload === "single") return TimedRun.open(contender, 1, setup);
+  if (!plan.bestBatch) return TimedRun.open(contender, batch, setup);
+  return openAtBestBatch(contender, batch, lone?.seconds.value ?? undefined, setup);
 }
 
 interface Rounds {

@@ -1,6 +1,7 @@
 // The contenders move a clock of the test's own, so the machine's speed plays no part.
 import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
 import { busyWarnings } from "../../suites/timing/busy_machine.ts";
+import { capacityOf } from "../../suites/timing/capacity.ts";
 import { timeContenders } from "../../suites/timing/timing.ts";
 import { assert, assertNear } from "../assert.ts";
 import { shaped } from "./fixtures.ts";
@@ -68,6 +69,15 @@ Deno.test("the batch stays within the memory cap, and stays put unless the best 
   const batchOf = async (plan) => (await time([contender("a", () => 1)], plan)).a.batch!.cases;
   assert.equal(await batchOf({ bestBatch: true, system: shaped(8192) }), 128);
   assert.equal(await batchOf({ batch: 5 }), 5);
+});
+
+Deno.test("a contender on a card may take the batch that fills it, and the others keep a CPU's", async () => {
+  const capacity = capacityOf({ kind: "GPU", description: "A card", software: false });
+  const timings = await time([contender("card", () => 1, { capacity }), contender("cpu", () => 1)], {
+    bestBatch: true,
+  });
+  assert.deepEqual([timings.card.batch!.cases, timings.cpu.batch!.cases], [16384, 1024]);
+  assert.equal(capacityOf({ kind: "GPU", description: "llvmpipe", software: true }), undefined);
 });
 
 Deno.test("a contender that fails in the middle of timing loses only its own timings", async () => {
