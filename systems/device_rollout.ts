@@ -86,7 +86,7 @@ export class DeviceRollout implements Rollout {
 
   private fit({ frames }: RolloutSize): number {
     const { backend, grid, deviceStep: { points, values } } = this;
-    const cases = backend.casesThatFit(points, Math.max(values, frames * this.stateSize), "rollout");
+    const cases = backend.casesThatFit(points, Math.max(values, frames * this.stateSize));
     if (cases > 0) return cases;
     throw new InputError(
       `Cannot run ${grid.name} on ${backend.driver.device.description}: one case, with ${points} points and ` +

@@ -13,13 +13,13 @@ import { type DeviceGrid, DeviceRollout, type DeviceStep } from "../../systems/d
 import { capacityOf } from "../timing/capacity.ts";
 import type { Platform } from "./platform.ts";
 
-/** Why the GPU engines cannot run a setting, with the remedy. */
+/** Why TensorFlow cannot run a setting, with the remedy. */
 function obstacleTo(setting: SolverSetting): string | undefined {
   if (setting.precision !== "float32") return "TensorFlow.js has no float64. Use float32, or a CPU engine";
   if (setting.movingFrame) return "TensorFlow.js has no moving frame. Use webgpu or a CPU engine";
 }
 
-/** The networks and the solvers on either back end. */
+/** The networks and the solvers on TensorFlow. */
 export function devicePlatform(backend: Backend, cpu: CpuTarget): Platform {
   const { name, device } = backend.driver;
   const roll = (...given: [DeviceGrid, RolloutSize, (constants: Resident) => DeviceStep]) =>

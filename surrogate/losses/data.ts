@@ -1,4 +1,5 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import { forEachOf } from "../../runtime/devices/webgpu/tasks/task.ts";
 import { at } from "../../runtime/kernels/affine_index.ts";
 import { planeOf } from "../../runtime/kernels/tiling.ts";
 import { addKernel } from "../../runtime/kernels/vector_loops.ts";
@@ -30,6 +31,14 @@ export const dataLoss: Loss = {
       backward: (
         { misfitGradient, nextGradient },
       ) => [add({ first: nextGradient, second: misfitGradient, target: nextGradient, vectors })],
+    };
+  },
+
+  webgpu({ cases, next, target, misfit, misfitGradient, nextGradient }) {
+    const each = { n: cases, j: next.length };
+    return {
+      forward: [[forEachOf(each, `${misfit.at("n", "j")} = ${next.at("n", "j")} - ${target("n", "j")};`)]],
+      backward: [[forEachOf(each, `${nextGradient.at("n", "j")} += ${misfitGradient.at("n", "j")};`)]],
     };
   },
 

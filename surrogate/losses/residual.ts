@@ -9,6 +9,7 @@ import { haloOf, StencilCode } from "../../systems/stencils/stencil_code.ts";
 import type { System } from "../../systems/system.ts";
 import { auxiliaryKernels } from "./auxiliary_kernels.ts";
 import type { CpuLoss, CpuLossSite, Loss } from "./loss.ts";
+import { webgpuResidual } from "./residual_webgpu.ts";
 
 /**
  * The Crank-Nicolson residual, where F is the equation's du/dt by the given stencils. It needs no solver.
@@ -21,6 +22,7 @@ export function residualLoss(system: System, discretisation: Discretisation): Lo
     name: "residual",
     takesTargets: false,
     cpu: (site) => residualKernels(system, equation, site),
+    webgpu: (site) => webgpuResidual(system, equation, site),
     tensorflow({ tf, tendencyOf }) {
       const tendency = tendencyOf(system, equation);
       return (u, { dt }) => {

@@ -1,3 +1,4 @@
+import { forEachOf } from "../../runtime/devices/webgpu/tasks/task.ts";
 import { at } from "../../runtime/kernels/affine_index.ts";
 import { shifted } from "../../runtime/kernels/calls.ts";
 import { planeOf } from "../../runtime/kernels/tiling.ts";
@@ -51,6 +52,18 @@ export const activation: Operation<ActivationNode> = {
             vectors: vectorsIn(channels),
           })
         ),
+    };
+  },
+
+  webgpu({ kind }, { cases, inputs: [input], output }) {
+    const f = ACTIVATIONS[kind];
+    const each = (
+      code: string,
+    ) => [[forEachOf({ n: cases, j: output.length }, `let x = ${input.at("n", "j")}; ${code}`)]];
+    return {
+      forward: each(`${output.at("n", "j")} = ${f.wgsl("x")};`),
+      backward: ({ outputGradient: g, inputGradients: [ofX] }) =>
+        each(`${ofX!.at("n", "j")} += ${f.wgslSlope("x")} * ${g.at("n", "j")};`),
     };
   },
 

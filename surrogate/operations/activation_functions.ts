@@ -1,8 +1,10 @@
 // The functions that act on each number alone, in the form that each engine needs.
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import { float } from "../../runtime/devices/webgpu/wgsl.ts";
 import type { Builder, Vector } from "../../runtime/kernels/builder.ts";
 import type { OnnxGraph } from "../interchange/onnx_graph.ts";
 import type { Tensorflow } from "./tensorflow_interface.ts";
+import { wgslRelu } from "./webgpu_interface.ts";
 
 export interface ActivationFunction {
   /** For one number. */
@@ -11,6 +13,9 @@ export interface ActivationFunction {
   value(k: Builder, x: Vector): Vector;
   /** f′(x) · gradient. */
   backward(k: Builder, x: Vector, gradient: Vector): Vector;
+  /** f(x) and f′(x) of a WGSL variable. */
+  wgsl(x: string): string;
+  wgslSlope(x: string): string;
   tensorflow(tf: Tensorflow, x: Field): Field;
   onnx(graph: OnnxGraph, x: string): string;
 }
@@ -20,6 +25,8 @@ const relu: ActivationFunction = {
   flops: 1,
   value: (k, x) => k.max(k.constant(0), x),
   backward: (k, x, gradient) => k.gate(x, gradient),
+  wgsl: wgslRelu,
+  wgslSlope: (x) => `select(0.0, 1.0, ${x} > 0.0)`,
   // The library's own gradient uploads a tensor of ones as large as x.
   tensorflow: (tf, x) =>
     tf.customGrad<Field>((input, save) => {
@@ -44,6 +51,12 @@ const gelu: ActivationFunction = {
     const twiceSlope = polynomial(k, k.mul(near, near), [2 * LINEAR, 6 * CUBIC]);
     const shareSlope = k.mul(k.mul(share, k.sub(k.constant(1), share)), twiceSlope);
     return k.mul(gradient, k.fma(near, shareSlope, share));
+  },
+  wgsl: (x) => `(${x} * ${wgslGeluShare(x)})`,
+  wgslSlope(x) {
+    const [near, share] = [wgslBounded(x), wgslGeluShare(x)];
+    const twiceSlope = `(${float(2 * LINEAR)} + ${float(6 * CUBIC)} * ${near} * ${near})`;
+    return `(${share} + ${near} * ${share} * (1.0 - ${share}) * ${twiceSlope})`;
   },
   tensorflow(tf, x) {
     const z = tf.mul(x, tf.add(tf.mul(tf.square(x), CUBIC), LINEAR));
@@ -84,6 +97,16 @@ function geluShare(k: Builder, x: Vector): Vector {
 /** Σ coefficients[i] · xⁱ. */
 function polynomial(k: Builder, x: Vector, coefficients: number[]): Vector {
   return coefficients.map((c) => k.constant(c)).reduceRight((total, c) => k.fma(total, x, c));
+}
+
+function wgslBounded(x: string): string {
+  return `clamp(${x}, ${float(-GELU_SATURATES)}, ${float(GELU_SATURATES)})`;
+}
+
+/** Φ(x) = 1 / (1 + exp(−2z)). */
+function wgslGeluShare(x: string): string {
+  const near = wgslBounded(x);
+  return `(1.0 / (1.0 + exp(-${near} * (${float(2 * LINEAR)} + ${float(2 * CUBIC)} * ${near} * ${near}))))`;
 }
 
 export const ACTIVATIONS = { relu, gelu };

@@ -1,4 +1,5 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import { forEachOf } from "../../runtime/devices/webgpu/tasks/task.ts";
 import { type Argument, type Call, shifted } from "../../runtime/kernels/calls.ts";
 import { planeOf } from "../../runtime/kernels/tiling.ts";
 import { addKernel, copyKernel } from "../../runtime/kernels/vector_loops.ts";
@@ -32,6 +33,18 @@ export const add: Operation<AddNode> = {
           ),
       backward: ({ outputGradient, inputGradients }) =>
         passGradientToTerms(site, points, outputGradient, inputGradients.flat()),
+    };
+  },
+
+  webgpu(_, { cases, inputs, output }) {
+    const each = { n: cases, j: output.length };
+    const sum = inputs.map((x) => x.at("n", "j")).join(" + ");
+    return {
+      forward: [[forEachOf(each, `${output.at("n", "j")} = ${sum};`)]],
+      backward: ({ outputGradient: g, inputGradients }) =>
+        inputGradients.flatMap((ofX) =>
+          ofX ? [[forEachOf(each, `${ofX.at("n", "j")} += ${g.at("n", "j")};`)]] : []
+        ),
     };
   },
 

@@ -6,6 +6,7 @@ import { transpose } from "../../runtime/kernels/transfer.ts";
 import { memoised } from "../../runtime/support/arrays.ts";
 import { POSITIVE, whole } from "../../runtime/support/rules.ts";
 import type { CpuSite } from "./cpu_interface.ts";
+import { webgpuDense } from "./dense_webgpu.ts";
 import { itemOf, listShape, onlyList, tensorflowList } from "./list.ts";
 import type { Layer, NodeOf, Operation } from "./operation.ts";
 
@@ -54,6 +55,8 @@ export const dense: Operation<DenseNode> = {
       ],
     };
   },
+
+  webgpu: webgpuDense,
 
   tensorflow({ channels, gain, inputShapes: [input], outputShape }, { tf, inputs: [x], tensor }) {
     const kernel = tf.reshape(tensor("kernel"), [input.channels, channels]);

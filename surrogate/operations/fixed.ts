@@ -1,4 +1,5 @@
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";
+import { forEachOf } from "../../runtime/devices/webgpu/tasks/task.ts";
 import { inLanes, planeOf } from "../../runtime/kernels/tiling.ts";
 import { copyKernel, zeroKernel } from "../../runtime/kernels/vector_loops.ts";
 import {
@@ -43,6 +44,11 @@ export const fixed: Operation<FixedNode> = {
           zeroKernel(program)({ target: address, vectors: channels * plane.size / tiling.lanes })
         ),
     };
+  },
+
+  webgpu({ name, values }, { cases, output, table }) {
+    const copy = `${output.at("n", "p")} = ${table(`node ${name}`, () => values).at("p")};`;
+    return { forward: [[forEachOf({ n: cases, p: values.length }, copy)]], backward: () => [] };
   },
 
   tensorflow({ name, values, outputShape: { rows, points } }, { tf, inputs: [window], constants }) {

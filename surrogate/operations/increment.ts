@@ -7,6 +7,7 @@ import { addKernel } from "../../runtime/kernels/vector_loops.ts";
 import { range } from "../../runtime/support/arrays.ts";
 import { POSITIVE } from "../../runtime/support/rules.ts";
 import type { CpuSite } from "./cpu_interface.ts";
+import { webgpuIncrement } from "./increment_webgpu.ts";
 import {
   isSameGrid,
   type Layer,
@@ -62,6 +63,8 @@ export const increment: Operation<IncrementNode> = {
       ],
     };
   },
+
+  webgpu: webgpuIncrement,
 
   tensorflow({ scale, centred, outputShape }, { tf, inputs: [x, window] }) {
     const newest = tf.slice(window, [0, 0, 0, window.shape[3] - outputShape.channels]);

@@ -4,6 +4,7 @@ import { planeOf } from "../../runtime/kernels/tiling.ts";
 import { addKernel, zeroKernel } from "../../runtime/kernels/vector_loops.ts";
 import { sum } from "../../runtime/support/arrays.ts";
 import { whole } from "../../runtime/support/rules.ts";
+import { webgpuMultiplyModes } from "./multiplier_webgpu.ts";
 import {
   checkGridValues,
   GRID_VALUES,
@@ -63,6 +64,18 @@ export const multiplier: Operation<MultiplierNode> = {
               addKernel(program)({ first: own, second: scratch.multiplied, target: own, vectors }),
             ];
           }),
+    };
+  },
+
+  webgpu(layer, site) {
+    const { name, channel, values } = layer;
+    const { inputs: [x], output } = site;
+    const map = { name: `node ${name}`, symbol: () => values, sides: gridShapeOf(layer) };
+    const own = [channel * values.length, values.length] as const;
+    return {
+      forward: webgpuMultiplyModes(site, { ...map, source: x.slice(...own), target: output, adds: false }),
+      backward: ({ outputGradient, inputGradients: [ofX] }) =>
+        webgpuMultiplyModes(site, { ...map, source: outputGradient, target: ofX!.slice(...own), adds: true }),
     };
   },
 

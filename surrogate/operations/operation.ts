@@ -5,6 +5,7 @@ import { Check, type Keys } from "../../runtime/support/rules.ts";
 import type { OnnxGraph } from "../interchange/onnx_graph.ts";
 import type { CpuKernels, CpuSite, RolloutKernels, RolloutSite } from "./cpu_interface.ts";
 import type { TensorflowSite } from "./tensorflow_interface.ts";
+import type { WebgpuKernels, WebgpuSite } from "./webgpu_interface.ts";
 
 /** The name by which a node reads the network's input. */
 export const WINDOW = "window";
@@ -74,7 +75,9 @@ export interface Operation<N> {
   cpu(layer: Layer<N>, site: CpuSite): CpuKernels;
   /** A faster forward pass for weights that no longer change. Without it, rollouts use `cpu`. */
   cpuRollout?(layer: Layer<N>, site: RolloutSite): RolloutKernels;
-  /** Forward on a GPU engine. TensorFlow.js derives the backward pass. */
+  /** Forward and backward, as WGSL. */
+  webgpu(layer: Layer<N>, site: WebgpuSite): WebgpuKernels;
+  /** Forward on the `tensorflow` engine. TensorFlow.js derives the backward pass. */
   tensorflow(layer: Layer<N>, site: TensorflowSite): Field;
   /** Adds the forward pass to an ONNX graph, and gives the name of its result. */
   onnx(layer: Layer<N>, site: OnnxSite): string;

@@ -1,31 +1,25 @@
 // A file of its own, because these tests ruin the device that they run on.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { openGpu } from "../../runtime/devices/webgpu/open_gpu.ts";
 import { findAdapter } from "../../runtime/devices/webgpu_adapter.ts";
-import { cpuTarget } from "../../runtime/kernels/cpu_target.ts";
+import { webgpuEngine } from "../../surrogate/engines/webgpu/webgpu_engine.ts";
 import { train } from "../../surrogate/training/train.ts";
 import { assert } from "../assert.ts";
 import { inFolder } from "../cli/run_cli.ts";
 import { projectPath } from "../needs.ts";
-import { load, MISSING, testOn } from "./devices.ts";
+import { MISSING, testOn } from "./devices.ts";
 import { SMALL, smallRecipe } from "./small_work.ts";
-
-async function freshEngine() {
-  const backend = await (await load("../../runtime/devices/tfjs/open_webgpu.ts")).openWebgpu(
-    await findAdapter(),
-  );
-  return (await load("../../suites/platform/device_platform.ts")).devicePlatform(backend, cpuTarget()).engine;
-}
 
 testOn("webgpu")(
   "a lost device stops training with a clear error, and the run resumes to the same bits",
   () =>
     inFolder(async (folder) => {
-      const tf = await load("@tensorflow/tfjs"), recipe = { ...smallRecipe(2), optimizer: "adam" as const };
+      const gpu = await openGpu(), recipe = { ...smallRecipe(2), optimizer: "adam" as const };
       const options = { seed: 1, checkpoint: join(folder, "checkpoint"), checkpointSeconds: 0 };
-      const doomed = await freshEngine(), unbroken = await train(SMALL, recipe, doomed, { seed: 1 });
+      const doomed = webgpuEngine(gpu), unbroken = await train(SMALL, recipe, doomed, { seed: 1 });
 
-      const onProgress = (done: number, total: number) => done > total / 2 && tf.backend().device.destroy();
+      const onProgress = (done: number, total: number) => done > total / 2 && gpu.handle.destroy();
       await assert.rejects(train(SMALL, recipe, doomed, { ...options, onProgress }), {
         name: "RunError",
         message: /^Cannot go on with the webgpu engine on .*: the device was lost.*last checkpoint$/,
@@ -33,7 +27,7 @@ testOn("webgpu")(
       assert.ok(existsSync(options.checkpoint));
 
       const progress: number[] = [];
-      const resumed = await train(SMALL, recipe, await freshEngine(), {
+      const resumed = await train(SMALL, recipe, webgpuEngine(await openGpu()), {
         ...options,
         onProgress: (done) => progress.push(done),
       });

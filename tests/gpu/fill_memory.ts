@@ -1,12 +1,20 @@
 // Asks an engine for more memory than the process may have, without touching it, and prints the error.
 import * as tf from "@tensorflow/tfjs";
-import { gpuBackend } from "../../suites/platform/gpu_platform.ts";
+import { GpuMemory } from "../../runtime/devices/webgpu/memory.ts";
+import { openGpu } from "../../runtime/devices/webgpu/open_gpu.ts";
+import { range } from "../../runtime/support/arrays.ts";
+import { tensorflowBackend } from "../../suites/platform/gpu_platform.ts";
 
-const name = Deno.args[0] as "webgpu" | "tensorflow", backend = await gpuBackend(name, 1);
-const hoard: GPUBuffer[] = [];
-await backend.read(() => {
-  if (name === "tensorflow") return tf.fill([2 ** 16, 2 ** 16], 1);
-  const device: GPUDevice = Reflect.get(tf.backend(), "device");
-  while (hoard.length < 4) hoard.push(device.createBuffer({ size: 2 ** 30, usage: GPUBufferUsage.STORAGE }));
-  return tf.fill([2], 1);
-}).catch((error) => console.log(String(error)));
+async function fillWebgpu() {
+  const gpu = await openGpu(), memory = new GpuMemory(gpu);
+  for (const _ of range(4)) memory.zeros(2 ** 28);
+  await gpu.read(memory.zeros(2));
+}
+
+async function fillTensorflow() {
+  await (await tensorflowBackend(1)).read(() => tf.fill([2 ** 16, 2 ** 16], 1));
+}
+
+await (Deno.args[0] === "webgpu" ? fillWebgpu() : fillTensorflow()).catch((error) =>
+  console.log(String(error))
+);

@@ -6,5 +6,5 @@ import { trainingSuite } from "./training_suite.ts";
 
 engineSuite("tensorflow", async () => (await open("tensorflow")).engine, { ignore: MISSING.tensorflow });
 trainingSuite("tensorflow");
-residencySuite("tensorflow");
+residencySuite();
 solverSuite("tensorflow");

@@ -12,8 +12,7 @@ import type { Device } from "../device.ts";
 import { setDefaults } from "../set_defaults.ts";
 import { BINDING_FILE, bindingFolder } from "../tensorflow_binding.ts";
 import { Backend } from "./backend.ts";
-
-type Binding = ConstructorParameters<typeof NodeJSKernelBackend>[0];
+import { type Binding, keepingScalars } from "./kept_scalars.ts";
 
 const DEFAULTS = {
   TF_CPP_MIN_LOG_LEVEL: "3",
@@ -34,14 +33,14 @@ export async function openTensorflow(threads: number): Promise<Backend> {
   // The package still calls these two, which Deno and Node have dropped.
   Object.assign(util, { isArray: Array.isArray, isNullOrUndefined: (value: unknown) => value == null });
 
-  const binding = loadBinding();
+  const binding = keepingScalars(loadBinding());
   tf.registerBackend("tensorflow", () => new NodeJSKernelBackend(binding, "@tensorflow/tfjs-node-gpu"));
   await tf.setBackend("tensorflow");
   const device = binding.isUsingGpuDevice() ? cudaDevice(card) : cpuDevice();
   return new Backend({
     name: "tensorflow",
     device,
-    limits: { values: 2 ** 28, points: 2 ** 22, trainingPoints: 2 ** 22 },
+    limits: { values: 2 ** 28, points: 2 ** 22 },
   });
 }
 

@@ -48,10 +48,12 @@ export interface Dispatch {
   pipeline: GPUComputePipeline;
   bindings: GPUBindGroup;
   workgroups: [number, number, number];
+  /** Records copies that must come just before it. */
+  before?(encoder: GPUCommandEncoder): void;
 }
 
-/** A whole buffer, or a part of one in bytes, as WebGPU states it. */
-export type Binding = GPUBuffer | GPUBufferBinding;
+/** A whole buffer, a part of one in bytes as WebGPU states it, or a texture. */
+export type Binding = GPUBuffer | GPUBufferBinding | GPUTextureView;
 
 const ERROR_SCOPES = ["validation", "internal", "out-of-memory"] as const;
 
@@ -84,7 +86,7 @@ export class Gpu {
     const { pipeline, layout } = this.pipelines.of(code);
     const entries = buffers.map((buffer, binding) => ({
       binding,
-      resource: "buffer" in buffer ? buffer : { buffer },
+      resource: "mapAsync" in buffer ? { buffer } : buffer,
     }));
     return { pipeline, bindings: this.handle.createBindGroup({ layout, entries }), workgroups: [x, y, z] };
   }
@@ -148,9 +150,15 @@ export class Gpu {
   private record(dispatches: readonly Dispatch[]): GPUCommandEncoder {
     const encoder = this.handle.createCommandEncoder();
     if (dispatches.length === 0) return encoder;
-    const pass = encoder.beginComputePass();
+    let pass = encoder.beginComputePass();
     let last: Dispatch | undefined;
     for (const dispatch of dispatches) {
+      if (dispatch.before) {
+        pass.end();
+        dispatch.before(encoder);
+        pass = encoder.beginComputePass();
+        last = undefined;
+      }
       if (dispatch.pipeline !== last?.pipeline) pass.setPipeline(dispatch.pipeline);
       if (dispatch.bindings !== last?.bindings) pass.setBindGroup(0, dispatch.bindings);
       pass.dispatchWorkgroups(...dispatch.workgroups);

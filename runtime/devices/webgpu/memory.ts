@@ -2,7 +2,7 @@ import { type Gpu, NUMBER_BYTES, type Numbers } from "./gpu.ts";
 
 /** The buffers of one rollout or trainer, which are freed together. Each can be bound as storage or as uniform. */
 export class GpuMemory {
-  private readonly buffers: GPUBuffer[] = [];
+  private readonly buffers: (GPUBuffer | GPUTexture)[] = [];
 
   constructor(private readonly gpu: Gpu) {}
 
@@ -21,6 +21,15 @@ export class GpuMemory {
     const buffer = this.zeros(values.length);
     if (values.length > 0) this.gpu.upload(buffer, values);
     return buffer;
+  }
+
+  /** One number for each texel, which a shader can read and a buffer can be copied to. */
+  texture(size: [width: number, height: number]): GPUTexture {
+    const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
+    const texture = this.gpu.handle.createTexture({ size, format: "r32float", usage });
+    this.buffers.push(texture);
+    this.gpu.counts.liveBuffers++;
+    return texture;
   }
 
   free(): void {

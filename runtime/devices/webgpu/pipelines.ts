@@ -5,6 +5,8 @@ interface Compiled {
 
 const DECLARATION = /@binding\((\d+)\)\s*var<\s*(uniform|storage)\s*(?:,\s*(read_write|read)\s*)?>/g;
 
+const TEXTURE = /@binding\((\d+)\)\s*var \w+: texture_2d<f32>/g;
+
 /** A ladder compiles hundreds of solvers that are used once, so those used longest ago are forgotten. */
 const MOST_KEPT = 1024;
 
@@ -31,11 +33,17 @@ export class Pipelines {
 
   /** WebGPU's own "auto" layout leaves out a buffer that is declared and not used, and then refuses to bind it. */
   private layoutOf(code: string): { group: GPUBindGroupLayout; pipeline: GPUPipelineLayout } {
-    const entries = [...code.matchAll(DECLARATION)].map(([, binding, space, access]) => {
-      const storage = access === "read_write" ? "storage" : "read-only-storage";
-      const type: GPUBufferBindingType = space === "uniform" ? "uniform" : storage;
-      return { binding: Number(binding), visibility: GPUShaderStage.COMPUTE, buffer: { type } };
-    });
+    const entries = [...code.matchAll(DECLARATION)].map(
+      ([, binding, space, access]): GPUBindGroupLayoutEntry => {
+        const storage = access === "read_write" ? "storage" : "read-only-storage";
+        const type: GPUBufferBindingType = space === "uniform" ? "uniform" : storage;
+        return { binding: Number(binding), visibility: GPUShaderStage.COMPUTE, buffer: { type } };
+      },
+    );
+    for (const [, binding] of code.matchAll(TEXTURE)) {
+      const texture = { sampleType: "unfilterable-float" } as const;
+      entries.push({ binding: Number(binding), visibility: GPUShaderStage.COMPUTE, texture });
+    }
     const key = JSON.stringify(entries);
     if (!this.layouts.has(key)) {
       const group = this.handle.createBindGroupLayout({ entries });

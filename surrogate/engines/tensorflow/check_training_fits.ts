@@ -10,7 +10,6 @@ export function checkTrainingFits(backend: Backend, { network, batch, pool }: Tr
   const mostBatch = backend.casesThatFit(
     gridSize(network),
     largestActivation(network),
-    "training",
   );
   // Writing windows back joins them to the pool, which may double it.
   const mostPool = Math.floor(backend.driver.limits.values / (2 * network.history * stateSizeOf(network)));

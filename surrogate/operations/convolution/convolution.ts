@@ -8,6 +8,7 @@ import type { Tensorflow } from "../tensorflow_interface.ts";
 import { onnxConvolution } from "./onnx_form.ts";
 import { rolloutKernels } from "./rollout_kernels.ts";
 import { trainingKernels } from "./training_kernels.ts";
+import { webgpuKernels } from "./webgpu_kernels.ts";
 
 export interface ConvolutionNode extends NodeOf<"convolution"> {
   /** Of the output. */
@@ -81,6 +82,7 @@ export const convolution: Operation<ConvolutionNode> = {
 
   cpu: trainingKernels,
   cpuRollout: rolloutKernels,
+  webgpu: webgpuKernels,
 
   tensorflow(layer, { tf, inputs: [input, added], tensor, convolution, normRelu }) {
     const x = layer.norm ? normRelu(input) : input;

@@ -6,6 +6,7 @@ import { NORM_EPSILON } from "../batch_norm.ts";
 import { type NodeOf, onlyInput, type Operation, valuesIn } from "../operation.ts";
 import type { Tensorflow } from "../tensorflow_interface.ts";
 import { groupNormKernels } from "./kernels.ts";
+import { webgpuGroupNorm } from "./webgpu_kernels.ts";
 
 export interface GroupNormNode extends NodeOf<"groupNorm"> {
   /** It comes after the norm. */
@@ -30,6 +31,8 @@ export const groupNorm: Operation<GroupNormNode> = {
     (7 + (activation ? ACTIVATIONS[activation].flops : 0)) * valuesIn(outputShape),
 
   cpu: groupNormKernels,
+
+  webgpu: webgpuGroupNorm,
 
   tensorflow({ activation }, { tf, inputs: [x], tensor }) {
     const y = tf.add<Field>(tf.mul(normalised(tf, x), tensor("scale")), tensor("shift"));

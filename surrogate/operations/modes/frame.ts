@@ -4,6 +4,7 @@ import { Check, faultIn, type Keys, whole } from "../../../runtime/support/rules
 import { checkLists, onnxReshape, tensorflowList } from "../list.ts";
 import { type Layer, type NodeOf, type Operation, ShapeError } from "../operation.ts";
 import { ANCHOR_NUDGE, frameKernels } from "./frame_kernels.ts";
+import { webgpuFrame } from "./frame_webgpu.ts";
 import { channelsIn, modeCount, type Modes, MODES_SETTINGS, wavesAlongY } from "./modes.ts";
 
 export type Axis = "x" | "y";
@@ -81,6 +82,8 @@ export const frame: Operation<FrameNode> = {
   flops: (layer) => 3 * layer.outputShape.channels + 6 * modeCount(layer),
 
   cpu: frameKernels,
+
+  webgpu: webgpuFrame,
 
   tensorflow(layer, { tf, inputs: [x, r], constants }) {
     const { name, sign, anchors, carriers, outputShape } = layer;

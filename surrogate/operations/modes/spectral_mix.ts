@@ -12,6 +12,7 @@ import type { CpuSite } from "../cpu_interface.ts";
 import { itemOf, listShape, onlyList, onnxReshape, tensorflowList } from "../list.ts";
 import type { Layer, NodeOf, Operation } from "../operation.ts";
 import { channelsIn, modeCount, type Modes, MODES_SETTINGS } from "./modes.ts";
+import { webgpuSpectralMix } from "./spectral_mix_webgpu.ts";
 
 export interface SpectralMixNode extends NodeOf<"spectralMix">, Modes {
   /** Whose modes the output holds. */
@@ -53,6 +54,8 @@ export const spectralMix: Operation<SpectralMixNode> = {
       }),
     ],
   }),
+
+  webgpu: webgpuSpectralMix,
 
   tensorflow(layer, { tf, inputs: [x], tensor }) {
     const { inputs, outputs, count } = sizesOf(layer);

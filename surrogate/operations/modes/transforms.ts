@@ -26,6 +26,7 @@ import {
   transformMatrices,
 } from "./modes.ts";
 import { type Direction, type Transform, transform } from "./transform_kernels.ts";
+import { webgpuTransform } from "./transforms_webgpu.ts";
 
 export interface ToModesNode extends NodeOf<"toModes">, Modes {
   /** The mean is over one point in this many along each axis. That is exact for a field without higher modes. */
@@ -71,6 +72,8 @@ export const toModes: Operation<ToModesNode> = {
         }),
     };
   },
+
+  webgpu: webgpuTransform,
 
   tensorflow(layer, site) {
     const { tf, inputs: [x] } = site;
@@ -121,6 +124,8 @@ export const fromModes: Operation<FromModesNode> = {
       ],
     };
   },
+
+  webgpu: webgpuTransform,
 
   tensorflow(layer, site) {
     const { tf, inputs: [x] } = site;
