@@ -32,7 +32,7 @@ const POINTS_A_MODE = 3;
 
 /** Dense layers from the lowest Fourier modes of one state to those of the next, in the equation's frame of reference. */
 export function mlp(system: System, sizes: Sizes<SizeName> = {}): Network {
-  const { modes = system.dims === 1 ? 32 : 8, symmetries = 1 } = sizes;
+  const { modes = system.dims === 1 ? 40 : 8, symmetries = 1 } = sizes;
   const held = isOneStep(system) ? modesOfInitialStates(system) : Infinity;
   const { inputs = Math.min(modes, held) } = sizes;
 
@@ -85,10 +85,10 @@ function schedule(system: System, network: Network): Partial<DataSchedule> {
   const isSmall = parameterCount(network) < 20_000;
   if (isOneStep(system) && isSmall) {
     return {
-      updates: { quick: 40_000, full: 300_000 },
+      updates: { quick: 60_000, full: 300_000 },
       examples: { quick: 100_000, full: 250_000 },
       batch: 128,
-      rate: 8e-3,
+      rate: 1e-2,
     };
   }
   return { batch: 32, rate: 3e-3, refreshes: 100 };
