@@ -1,5 +1,5 @@
 import type { Gpu } from "../../runtime/devices/webgpu/gpu.ts";
-import { GpuMemory } from "../../runtime/devices/webgpu/memory.ts";
+import { setUpOn } from "../../runtime/devices/webgpu/set_up_on.ts";
 import { type FloatArray, range } from "../../runtime/support/arrays.ts";
 import { InputError } from "../../runtime/support/errors.ts";
 import type { Rollout, RolloutSize } from "../../systems/contender.ts";
@@ -34,23 +34,21 @@ export async function openWebgpuRollout(
     );
   }
 
-  const memory = new GpuMemory(gpu);
-  const tables = memory.filled(solver.memory.allTables());
-  // Batches are read back one after the other, so they share the buffer of their frames.
-  const frameBuffer = memory.zeros(batchSize * size.frames * frameNumbers);
-  const batches = range(Math.ceil(size.cases / batchSize)).map((n) => {
-    const inputBuffer = memory.zeros(batchSize * inputNumbers);
-    const buffers = [tables, inputBuffer, memory.zeros(batchSize * programs.caseNumbers), frameBuffer];
-    return {
-      first: n * batchSize,
-      inputBuffer,
-      starter: new Runner(gpu, memory, programs.starting, buffers, 1),
-      advancer: new Runner(gpu, memory, programs.advancing, buffers, size.frames + SPARE_ORDERS),
-    };
-  });
-  await gpu.check().catch((error) => {
-    memory.free();
-    throw error;
+  const { memory, frameBuffer, batches } = await setUpOn(gpu, (memory) => {
+    const tables = memory.filled(solver.memory.allTables());
+    // Batches are read back one after the other, so they share the buffer of their frames.
+    const frameBuffer = memory.zeros(batchSize * size.frames * frameNumbers);
+    const batches = range(Math.ceil(size.cases / batchSize)).map((n) => {
+      const inputBuffer = memory.zeros(batchSize * inputNumbers);
+      const buffers = [tables, inputBuffer, memory.zeros(batchSize * programs.caseNumbers), frameBuffer];
+      return {
+        first: n * batchSize,
+        inputBuffer,
+        starter: new Runner(gpu, memory, programs.starting, buffers, 1),
+        advancer: new Runner(gpu, memory, programs.advancing, buffers, size.frames + SPARE_ORDERS),
+      };
+    });
+    return { memory, frameBuffer, batches };
   });
 
   const inputs = new Float32Array(size.cases * inputNumbers);

@@ -13,7 +13,7 @@ export interface Capacity {
  * A large card holds a few thousand work groups at once, and a line of points is one of them. Each piece of output
  * costs a wait for the device, so pieces are large too.
  */
-const CARD: Capacity = { cases: 16384, stateBytes: 64 * 2 ** 20, valuesAtATime: 2 ** 24 };
+const CARD: Capacity = { cases: 16384, stateBytes: 32 * 2 ** 20, valuesAtATime: 2 ** 24 };
 
 /** Nothing for a CPU, or for a GPU that one imitates. */
 export function capacityOf({ kind, software }: Device): Capacity | undefined {

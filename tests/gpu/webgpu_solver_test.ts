@@ -127,6 +127,16 @@ test("work beyond a device's limits is split or moved out of shared memory, and 
   });
 });
 
+test("a batch that the device refuses leaves it fit for a smaller one", async () => {
+  const gpu = await openGpu({ bufferNumbers: Infinity });
+  const setting = stencils(32, 0.01);
+  await assert.rejects(solverOn(gpu, LINE, setting).open({ cases: 60000, frames: 1e5 }), {
+    name: "RunError",
+  });
+  assert.equal(gpu.counts.liveBuffers, 0);
+  await assertLikeCpu(gpu, LINE, setting);
+});
+
 test("more steps than a software driver allows a shader's loops are all taken", async () => {
   const system = systemOf({
     name: "source",
