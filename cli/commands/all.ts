@@ -1,7 +1,11 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { summaryText } from "../../reports/summary_text.ts";
+import { InputError } from "../../runtime/support/errors.ts";
 import { isComplete } from "../../suites/results/job_queries.ts";
 import { claimRunFolder } from "../../suites/study/run_folder.ts";
 import { runStudy } from "../../suites/study/run_study.ts";
+import { SWEEP_FILE } from "../../suites/sweep/sweep_plan.ts";
 import { defineCommand } from "../command.ts";
 import { path, toggle } from "../flags/flag_types.ts";
 import { FORCE_FLAG } from "../flags/shared_flags.ts";
@@ -38,6 +42,14 @@ export const command = defineCommand({
     const out = flags.out ?? userPath("fairstep-results");
     const slurm = slurmOptions(flags);
     checkOutputFolder(out);
+    if (existsSync(join(out, SWEEP_FILE)) && !flags.force) {
+      throw new InputError(
+        `Cannot write into ${
+          JSON.stringify(out)
+        }: it holds a ${SWEEP_FILE}, as the folder of a sweep does. ` +
+          "Choose another --out, or add --force to replace the sweep's report",
+      );
+    }
     const settings = await settingsOf(flags);
     await checkStudies([settings], flags);
     const earlier = await claimRunFolder(out, flags.force);

@@ -14,6 +14,11 @@ export function symbolOf(parameter: string): string {
   return SYMBOLS.get(parameter) ?? parameter;
 }
 
+/** What follows "every" or "any": `Δt`, but `value of points`. */
+export function nounOf(parameter: string): string {
+  return SYMBOLS.get(parameter) ?? `value of ${parameter}`;
+}
+
 export function valueText(value: number, digits: number = 6): string {
   return String(Number(value.toPrecision(digits)));
 }

@@ -11,7 +11,7 @@ import { hardwareOf, studiesOf } from "../studies.ts";
 import { accuracyText, metricName, paybackText, speedWords } from "../wording.ts";
 import { type Crossing, crossingsOf, givenSpeedUp } from "./crossings.ts";
 import { bestOf, type Curve, type CurvePoint, pointsOn, SWEEP_WORKLOADS } from "./curves.ts";
-import { estimateText, symbolOf, valuesText } from "./parameter.ts";
+import { estimateText, nounOf, valuesText } from "./parameter.ts";
 
 const FOR = { batch: "in a batch", single: "for one case" };
 
@@ -22,14 +22,14 @@ export function sweepHeadline({ parameter }: SweepResults, curves: Curve[]): str
   );
   const title = all.find(({ finding }) => finding)?.finding?.job.about.title;
   if (!title) return "No job of this sweep finished";
-  const symbol = symbolOf(parameter);
+  const noun = nounOf(parameter);
   // A software GPU's times say nothing, so they count only if there are no others.
   const real = all.filter(({ finding }) => !finding?.job.device.software);
   const counting = real.some(({ finding }) => finding) ? real : all;
   const best = bestOf(counting);
   if (!best) {
     const reasons = new Set(counting.flatMap(({ verdict }) => verdict?.reason ?? []));
-    return `No verdict on ${title} at any ${symbol} tried${
+    return `No verdict on ${title} at any ${noun} tried${
       reasons.size ? `: ${[...reasons].join(", or ")}` : ""
     }`;
   }
@@ -42,7 +42,7 @@ export function sweepHeadline({ parameter }: SweepResults, curves: Curve[]): str
       curve === best.curve && verdict?.workload === workload && verdict.outcome === "surrogate"
     );
     const where = wins.length === best.curve.points.length
-      ? `every ${symbol} tried`
+      ? `every ${noun} tried`
       : valuesText(parameter, wins.map(({ value }) => value));
     return `${opening}, ${best.curve.label} is faster than the solver ${FOR[workload]} at ${where}${
       caveats(wins)
@@ -51,8 +51,8 @@ export function sweepHeadline({ parameter }: SweepResults, curves: Curve[]): str
   const given = counting.filter(givenSpeedUp);
   const extent = given.length === counting.length ? "tried" : "where there is a verdict";
   return given.every(({ verdict }) => verdict!.outcome === "solver")
-    ? `${opening}, the solver is faster at every ${symbol} ${extent}${caveats(given)}`
-    : `${opening}, no surrogate is clearly faster at any ${symbol} ${extent}${caveats(given)}`;
+    ? `${opening}, the solver is faster at every ${noun} ${extent}${caveats(given)}`
+    : `${opening}, no surrogate is clearly faster at any ${noun} ${extent}${caveats(given)}`;
 }
 
 /** A paragraph for each surrogate. */
@@ -81,7 +81,7 @@ function outcomeSentences(parameter: string, points: CurvePoint[], workload: Wor
   ];
   const clauses = phrases.flatMap(([outcome, phrase]) => {
     const values = points.filter(({ verdict }) => verdict?.outcome === outcome).map(({ value }) => value);
-    if (values.length === points.length) return [`${phrase} at every ${symbolOf(parameter)} tried`];
+    if (values.length === points.length) return [`${phrase} at every ${nounOf(parameter)} tried`];
     return values.length ? [`${phrase} at ${valuesText(parameter, values)}`] : [];
   });
   if (!clauses.length) return [];

@@ -107,6 +107,7 @@ Deno.test("a sweep ends its studies at one time, keeps finished jobs, and writes
     assert.ok(existsSync(join(out, "dt=0.02", "earlier")));
 
     await refuses([...sweep("0.01,0.02"), "--out", join(out, "dt=0.01")], /folder of a lone study/, { cwd });
+    await refuses(["all", "--out", out], /folder of a sweep/, { cwd });
     Deno.writeTextFileSync(join(out, "sweep.json"), "mine");
     await refuses(sweep("0.01,0.02"), /sweep\.json.*exists already/, { cwd });
   }));
