@@ -3,11 +3,12 @@ import { InputError } from "../../runtime/support/errors.ts";
 import type { LongWaves } from "../../systems/presets/schedules.ts";
 import { stateSize, type System } from "../../systems/system.ts";
 import { buildNetwork, type NetworkName, NETWORKS } from "../networks/catalogue.ts";
-import { type Network, tensorsOf } from "../networks/network.ts";
+import type { Network } from "../networks/network.ts";
 import type { NetworkKind } from "../networks/network_kind.ts";
 import { type SwagSchedule, swagSchedule } from "../uncertainty/swag.ts";
-import { kernelAxes, type Optimizer } from "./optimizer.ts";
+import type { Optimizer } from "./optimizer.ts";
 import type { ProfileName, Recipe, RecipeChoices } from "./recipe.ts";
+import { optimizerFor } from "./soap.ts";
 
 /** What a network may state of its own recipe, in the `onData` of its kind. */
 export interface DataSchedule {
@@ -52,8 +53,6 @@ export interface DataRecipe extends Omit<DataSchedule, "updates" | "examples" | 
   discretisation?: undefined;
 }
 
-/** Turning a basis takes time with the cube of its axis, so beyond this length Adam gets further in the same time. */
-const LONGEST_SOAP_AXIS = 256;
 /** Unless the user asks for more, a solver makes no more values than fill a gigabyte. */
 const MOST_VALUES = 2 ** 28;
 const SMOKE = { shareOfUpdates: 1 / 40, examples: 256, steps: 20, tolerance: 3e-2 };
@@ -82,14 +81,13 @@ const APEBENCH: DataSchedule = {
 
 function ownSchedule(system: System, network: Network): DataSchedule {
   const is1d = system.dims === 1;
-  const axes = tensorsOf(network).flatMap((tensor) => kernelAxes(tensor) ?? []);
   const kind: NetworkKind | undefined = NETWORKS[network.name as NetworkName];
   return {
     updates: is1d ? { quick: 8000, full: 60_000 } : { quick: 4000, full: 30_000 },
     examples: is1d ? { quick: 200_000, full: 1_000_000 } : { quick: 16_000, full: 100_000 },
     tolerance: 3e-3,
     batch: is1d ? 8 : 2,
-    optimizer: Math.max(...axes) > LONGEST_SOAP_AXIS ? "adam" : "soap",
+    optimizer: optimizerFor(network),
     beta1: 0.95,
     beta2: 0.99,
     refreshes: 400,

@@ -7,6 +7,7 @@ import type { Network } from "../networks/network.ts";
 import { type SwagSchedule, swagSchedule } from "../uncertainty/swag.ts";
 import { type DataRecipe, dataRecipe } from "./data_recipe.ts";
 import type { Optimizer } from "./optimizer.ts";
+import { optimizerFor } from "./soap.ts";
 
 export const PROFILE_NAMES = ["smoke", "quick", "full", "paper"] as const;
 export type ProfileName = typeof PROFILE_NAMES[number];
@@ -132,25 +133,27 @@ function refuseMisplaced(name: Recipe["name"], choices: RecipeChoices): void {
   }
 }
 
+/** The systems' rates suit a small increment. A network that gives the whole state diverges at them. */
+const HIGHEST_RATE_FOR_A_STATE = 2e-3;
+
 function tunedRecipe(system: System, profile: ProfileName, choices: RecipeChoices): TunedRecipe {
   const { updates: byProfile, swagRate, ...schedule } = presetsOf(system).tuned;
   const planned = profile === "smoke"
     ? Math.ceil(byProfile.quick / 40)
     : byProfile[profile === "quick" ? "quick" : "full"];
-  const { updates = planned, batch = schedule.batch, rate = schedule.rate, unroll = schedule.unroll } =
-    choices;
+  const { updates = planned, batch = schedule.batch, network, unroll = schedule.unroll } = choices;
   const pool = Math.max(schedule.pool, batch);
   return {
     name: "tuned",
     ...schedule,
     updates,
     batch,
-    rate,
+    rate: choices.rate ?? Math.min(schedule.rate, network?.givesState ? HIGHEST_RATE_FOR_A_STATE : Infinity),
     unroll,
     pool,
     horizon: Math.min(schedule.horizon, system.steps ?? Infinity),
     states: Math.max(pool, Math.min(2560, updates)),
-    optimizer: choices.optimizer ?? "soap",
+    optimizer: choices.optimizer ?? (network ? optimizerFor(network) : "soap"),
     swag: swagSchedule(updates, swagRate),
   };
 }

@@ -1,10 +1,21 @@
 import { range } from "../../runtime/support/arrays.ts";
 import type { Trainer } from "../engines/engine.ts";
+import { type Network, tensorsOf } from "../networks/network.ts";
+import { kernelAxes, type Optimizer } from "./optimizer.ts";
 
 /** How much of the curvature so far is kept at each refresh. */
 const CURVATURE_KEPT = 0.5;
 /** A pair of directions whose squared correlation is below this is left alone. */
 const NEGLIGIBLE = 1e-4;
+
+/** Turning a basis takes time with the cube of its axis, so beyond this length Adam gets further in the same time. */
+const LONGEST_AXIS = 256;
+
+/** SOAP, unless the network is too wide for it. */
+export function optimizerFor(network: Network): Optimizer["kind"] {
+  const axes = tensorsOf(network).flatMap((tensor) => kernelAxes(tensor) ?? []);
+  return axes.some((length) => length > LONGEST_AXIS) ? "adam" : "soap";
+}
 
 /** Turns SOAP's bases towards the eigenvectors of the curvature. They move slowly, so one sweep keeps up. */
 export function refreshBases(trainer: Trainer, isFirst: boolean): Promise<void> {

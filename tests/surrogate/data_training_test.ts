@@ -163,3 +163,16 @@ Deno.test("the recipe follows the frames that are wanted, and refuses choices th
     ]
   ) assert.throws(() => recipeFor(oneStep, "quick", choices), message);
 });
+
+Deno.test("under either loss, a network too wide for SOAP gets Adam, and mlp a rate that it bears", () => {
+  for (const loss of ["residual", "data"]) {
+    const recipeOf = (text, choices) =>
+      recipeFor(system, "quick", { loss, network: buildNetwork(system, text), ...choices });
+    assert.deepEqual(["resnet", "resnet:width=300"].map((text) => recipeOf(text).optimizer), [
+      "soap",
+      "adam",
+    ]);
+    assertAtMost(recipeOf("mlp:modes=8").rate, 3e-3);
+    assert.equal(recipeOf("mlp:modes=8", { rate: 0.1 }).rate, 0.1);
+  }
+});
