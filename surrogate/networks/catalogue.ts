@@ -4,7 +4,7 @@ import type { System } from "../../systems/system.ts";
 import { DENSEED } from "./denseed.ts";
 import { FNO } from "./fno.ts";
 import { MLP } from "./mlp.ts";
-import type { Network } from "./network.ts";
+import { type Network, parameterCount } from "./network.ts";
 import type { NetworkKind, Sizes } from "./network_kind.ts";
 import { withResampling } from "./resampled.ts";
 import { RESNET } from "./resnet.ts";
@@ -80,9 +80,20 @@ export function networkLabels(text: string): Pick<NetworkKind, "label" | "ensemb
   return { label: NETWORKS[name].label + suffix, ensembleLabel: NETWORKS[name].ensembleLabel + suffix };
 }
 
+/** Each weight has index tables in JavaScript's heap, and a full heap ends the process with no message of ours. */
+const MOST_PARAMETERS = 20e6;
+
 export function buildNetwork(system: System, text: string = DEFAULT_NETWORK): Network {
   const { name, sizes } = parseNetwork(text);
-  return NETWORKS[name].build(system, sizes);
+  const network = NETWORKS[name].build(system, sizes);
+  const parameters = parameterCount(network);
+  if (parameters <= MOST_PARAMETERS) return network;
+  throw new InputError(
+    `Cannot build ${canonicalNetwork(text)} for ${system.name}: it has ${
+      Math.ceil(parameters / 1e6)
+    } million ` +
+      `parameters, and the most is ${MOST_PARAMETERS / 1e6} million. Use smaller sizes`,
+  );
 }
 
 function settingsOf(sizes: Sizes, between = "="): string[] {

@@ -2,10 +2,12 @@ import {
   buildNetwork,
   canonicalNetwork,
   networkLabels,
+  NETWORKS,
   networkSlug,
   parseNetwork,
 } from "../../surrogate/networks/catalogue.ts";
 import { layersOf } from "../../surrogate/networks/network.ts";
+import { networkFault } from "../../surrogate/networks/network_fault.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert } from "../assert.ts";
 
@@ -34,6 +36,29 @@ Deno.test("a wrong name or size is refused with what may be given", () => {
   ];
   for (const [text, message] of refusals) {
     assert.throws(() => parseNetwork(text), { name: "InputError", message }, text);
+  }
+});
+
+Deno.test("at the limits of its sizes, a network is refused or is one that a model file can hold", () => {
+  const system = builtInSystem("burgers1d");
+  assert.throws(
+    () => buildNetwork(system, "unet:width=256,levels=5"),
+    /million parameters.*Use smaller sizes/,
+  );
+  for (const [name, { sizes }] of Object.entries(NETWORKS)) {
+    const limits = ["min", "max"].map((end) =>
+      Object.entries(sizes).map(([size, rule]) => `${size}=${rule[end]}`)
+    );
+    let built = 0;
+    for (const settings of [...limits.flat(), ...limits.map((all) => all.join(","))]) {
+      try {
+        assert.equal(networkFault(buildNetwork(system, `${name}:${settings}`)), undefined, settings);
+        built++;
+      } catch (error) {
+        if (error.name !== "InputError") throw error;
+      }
+    }
+    assert.ok(built > limits[0].length, name);
   }
 });
 
