@@ -1,8 +1,10 @@
-// Prints what one DenseED update of the tuned recipe costs the host on the webgpu engine.
+// Prints what one DenseED update of the tuned recipe costs the host on the webgpu engine. It uses a card's kernels on
+// any device, since a software GPU's own need copies between the dispatches.
 //
 //     deno run --allow-all tools/webgpu_updates.ts [SYSTEM…]
 import { describeDevice } from "../runtime/devices/device.ts";
 import { sharedGpu } from "../runtime/devices/webgpu/open_gpu.ts";
+import { CARD_COSTS } from "../runtime/devices/webgpu/tasks/tile_cost.ts";
 import { range } from "../runtime/support/arrays.ts";
 import { Random } from "../runtime/support/random.ts";
 import type { Update } from "../surrogate/engines/engine.ts";
@@ -25,7 +27,7 @@ for (const name of Deno.args.length > 0 ? Deno.args : PAPER_SYSTEMS) {
   const states = range(recipe.batch).map(() => new Float32Array(system.trainingState(random)));
   const plan = tunedPlan(recipe, { system, network, seed: 0, states });
   const weights = plan.initialWeights(random);
-  const trainer = await webgpuEngine(gpu).openTrainer({
+  const trainer = await webgpuEngine(gpu, CARD_COSTS).openTrainer({
     ...plan.trainer,
     network: withHead(network, plan.head),
     weights,

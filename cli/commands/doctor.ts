@@ -16,7 +16,7 @@ function describe({ engine, status, device, error, advice }: Examination): strin
 export const command = defineCommand({
   description:
     "Lists each engine with its device, checks its solver, its network and its gradient on known " +
-    "answers, and says how to get any that is missing. Checking a GPU engine downloads TensorFlow.js. " +
+    "answers, and says how to get any that is missing. Checking tensorflow downloads TensorFlow.js. " +
     "Exits with 1 if an engine is broken, or if one that --engine names is missing.",
   arguments: {},
   flags: {

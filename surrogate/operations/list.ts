@@ -32,7 +32,7 @@ export function itemOf(tiling: Tiling, list: IndexLike, index: IndexLike): Index
   return at(list, [index, planeOf(tiling, 1).size]);
 }
 
-/** Any tensor whose first axis is the cases, as a list on a GPU engine. */
+/** Any tensor whose first axis is the cases, as a list in TensorFlow.js. */
 export function tensorflowList({ reshape }: Tensorflow, values: tf.Tensor, { channels }: Shape): Field {
   return reshape(values, [-1, 1, 1, channels]);
 }

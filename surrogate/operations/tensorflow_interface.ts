@@ -1,4 +1,4 @@
-// TensorFlow.js is downloaded only when a GPU engine is used. So operations and losses import nothing but its types,
+// TensorFlow.js is downloaded only when its engine is used. So operations and losses import nothing but its types,
 // and the engine hands them the library.
 import type * as tf from "@tensorflow/tfjs";
 import type { Field } from "../../runtime/devices/tfjs/layout.ts";

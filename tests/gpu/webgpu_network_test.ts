@@ -11,7 +11,7 @@ import { stateSizeOf } from "../../surrogate/networks/network.ts";
 import { NetworkBuilder } from "../../surrogate/networks/network_builder.ts";
 import { builtInSystem } from "../../systems/catalogue.ts";
 import { assert, assertAtMost, maxDifference } from "../assert.ts";
-import { weightsOf } from "../surrogate/graphs.ts";
+import { GRAPHS, weightsOf } from "../surrogate/graphs.ts";
 import { open, testOn } from "./devices.ts";
 import { framesOf, HEAD, SMALL, UPDATE } from "./small_work.ts";
 
@@ -74,6 +74,23 @@ test("a card's tiles, on grids and channels that fill none of them, give the CPU
   await assertUpdatesAsOnCpu(webgpuEngine(await sharedGpu(), { ...CARD_COSTS, groupsAtOnce: 16 }), network, {
     batch: 5,
   });
+});
+
+test("a card's transposed and 1D convolutions, with their endings and for several members, are the CPU's", async () => {
+  const card = webgpuEngine(await sharedGpu(), CARD_COSTS), cpu = (await open("wasm")).engine;
+  const networks = Object.entries(GRAPHS).filter(([title]) => /^(transposed|bias)/.test(title));
+  assert.equal(networks.length, 2);
+  for (const [title, network] of networks) {
+    await assertUpdatesAsOnCpu(card, network, { batch: 3 });
+    const members = [1, 2].map((seed) => weightsOf(network, seed));
+    const initial = noise(3 * stateSizeOf(network), "initial");
+    const [ours, expected] = await Promise.all(
+      [card, cpu].map((engine) =>
+        framesOf({ open: (size) => engine.openRollout(network, members, size) }, initial, 3, [2])
+      ),
+    );
+    assertAtMost(maxDifference(ours, expected), 1e-5 * maxAbs(expected), title);
+  }
 });
 
 test("statistics and gradients over more points than one loop may take are the CPU's", async () => {
