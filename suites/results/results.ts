@@ -62,7 +62,7 @@ export interface Settings {
   recipe: RecipeName | null;
   /** As asked for, so possibly `auto`. */
   engines: string[];
-  /** Null is one for each core. */
+  /** Null is one for each performance core. */
   threads: number | null;
   systems: SystemChoice[];
   /** Paths of the user's own models. */
