@@ -1,5 +1,6 @@
 // Runs networks as WGSL that is generated from their graphs. Each operation writes its own (webgpu_interface.ts).
 import type { Gpu } from "../../../runtime/devices/webgpu/gpu.ts";
+import { setUpOn } from "../../../runtime/devices/webgpu/set_up_on.ts";
 import { costsOf, type DeviceCosts } from "../../../runtime/devices/webgpu/tasks/tile_cost.ts";
 import type { Engine } from "../engine.ts";
 import { WebgpuRollout } from "./webgpu_rollout.ts";
@@ -10,7 +11,7 @@ export function webgpuEngine(gpu: Gpu, costs: DeviceCosts = costsOf(gpu.device))
   return {
     name: "webgpu",
     openRollout: (network, members, size) =>
-      Promise.try(() => new WebgpuRollout(gpu, costs, network, members, size)),
-    openTrainer: (spec) => Promise.try(() => new WebgpuTrainer(gpu, costs, spec)),
+      setUpOn(gpu, (memory) => new WebgpuRollout(gpu, memory, costs, network, members, size)),
+    openTrainer: (spec) => setUpOn(gpu, (memory) => new WebgpuTrainer(gpu, memory, costs, spec)),
   };
 }

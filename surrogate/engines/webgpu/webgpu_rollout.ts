@@ -1,5 +1,5 @@
 import type { Dispatch, Gpu } from "../../../runtime/devices/webgpu/gpu.ts";
-import { GpuMemory } from "../../../runtime/devices/webgpu/memory.ts";
+import type { GpuMemory } from "../../../runtime/devices/webgpu/memory.ts";
 import type { DeviceCosts } from "../../../runtime/devices/webgpu/tasks/tile_cost.ts";
 import { type FloatArray, range } from "../../../runtime/support/arrays.ts";
 import type { Rollout, RolloutSize } from "../../../systems/contender.ts";
@@ -18,7 +18,6 @@ interface Part {
 
 /** A run of frames is one submission and one read-back for each part, with the members side by side. */
 export class WebgpuRollout implements Rollout {
-  private readonly memory: GpuMemory;
   private readonly code: RolloutCode;
   private readonly stateSize: number;
   private readonly members: number;
@@ -32,6 +31,7 @@ export class WebgpuRollout implements Rollout {
 
   constructor(
     private readonly gpu: Gpu,
+    private readonly memory: GpuMemory,
     costs: DeviceCosts,
     network: Network,
     members: Weights[],
@@ -39,7 +39,6 @@ export class WebgpuRollout implements Rollout {
   ) {
     const code = this.code = planRollout(gpu, costs, network, members.length, size);
     const { workspace, lengths } = code;
-    const memory = this.memory = new GpuMemory(gpu);
     this.stateSize = stateSizeOf(network);
     this.members = members.length;
     this.frames = memory.zeros(lengths.frames);

@@ -1,5 +1,5 @@
 import { type Dispatch, type Gpu, NUMBER_BYTES } from "../../../runtime/devices/webgpu/gpu.ts";
-import { GpuMemory } from "../../../runtime/devices/webgpu/memory.ts";
+import type { GpuMemory } from "../../../runtime/devices/webgpu/memory.ts";
 import type { GpuArray } from "../../../runtime/devices/webgpu/tasks/arrays.ts";
 import type { Launch, Shader } from "../../../runtime/devices/webgpu/tasks/task.ts";
 import type { DeviceCosts } from "../../../runtime/devices/webgpu/tasks/tile_cost.ts";
@@ -22,7 +22,6 @@ const POSITION_STRIDE = 64;
  * dispatches that were prepared before, and restarts wait for it. A batch that no buffer holds is taken in equal parts.
  */
 export class WebgpuTrainer implements Trainer {
-  private readonly memory: GpuMemory;
   private readonly code: TrainingCode;
   private readonly buffers: Record<"parameters" | "optimizer" | "windows" | "message", GPUBuffer> & Buffers;
   /** For each part of the batch and each step, all the buffers. */
@@ -31,9 +30,13 @@ export class WebgpuTrainer implements Trainer {
   private readonly shaders = new Map<string, Shader[]>();
   private readonly schedules = new Map<string, Dispatch[]>();
 
-  constructor(private readonly gpu: Gpu, costs: DeviceCosts, private readonly spec: TrainerSpec) {
+  constructor(
+    private readonly gpu: Gpu,
+    private readonly memory: GpuMemory,
+    costs: DeviceCosts,
+    private readonly spec: TrainerSpec,
+  ) {
     const { workspace, parameters, optimizer, step, lengths } = this.code = planTraining(gpu, costs, spec);
-    const memory = this.memory = new GpuMemory(gpu);
     this.buffers = {
       ...workspace.allocate(memory),
       parameters: memory.filled(parameters.pack([spec.weights])),
