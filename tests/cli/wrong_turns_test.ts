@@ -16,6 +16,7 @@ const TURNS: [string, RegExp][] = [
   ["all --system ks --dt 1e6", /would take too long\. Check/],
   ["all --system ks --model broken.ts", /loading it failed.*Mend the module/],
   ["all --out kept.txt", /is a file\. Choose another place/],
+  ["sweep ks --vary dt=0.1,0.2 --out kept.txt", /is a file\. Choose another place/],
   ["train ks --out kept.txt", /exists already.*--force/],
   ["train ks --updates -5 --out new.safetensors", /whole number from 1/],
   ["train burgers1d --from MODEL --calibrate 2 --out new.safetensors", /another system\. Name ks/],
@@ -35,6 +36,7 @@ const TURNS: [string, RegExp][] = [
   ["import ks kept.txt --out new.safetensors", /not a PyTorch checkpoint\. Name a file/],
   ["export burgers1d --model MODEL --out new.onnx", /another system\. Name ks/],
   ["doctor --engine cuda", /no such choice\. Choose from/],
+  ["hardware --out kept.txt", /exists already.*--force/],
   ["setup-tensorflow --cdua", /Did you mean --cuda\?/],
   ...Deno.build.os === "linux" ? [["all --out /proc/run", /Choose another place/]] : [],
 ];
