@@ -48,8 +48,6 @@ type Derived = Pick<
 >;
 
 const MOST_POINTS = { 1: 65536, 2: 2048 };
-/** A spin-up lasts at most this many times as long as at the equation's own Δt. */
-const LONGEST_SPIN_UP = 4;
 
 /** Fills in a definition's defaults, and checks it together with the parameters that override its own. */
 export function systemOf(definition: SystemDefinition, overrides: Overrides = {}): System {
@@ -120,16 +118,10 @@ export function systemOf(definition: SystemDefinition, overrides: Overrides = {}
     ...vorticity && { vorticity },
     trainingState: checked(definition.trainingState ?? waves),
     testSeed: checked(definition.testSeed ?? definition.trainingState ?? waves),
-    spinUpSteps: spinUpStepsOf(definition, dt),
+    spinUpSteps: definition.spinUpSteps ?? 0,
     truth: { scheme: "etdrk4", spacing: length / points / 2, dt: dt / 8, ...definition.truth?.(parameters) },
     definition,
   };
-}
-
-/** A spin-up is stated in steps of the equation's own Δt. With frames far apart, as many would take far too long. */
-function spinUpStepsOf({ spinUpSteps = 0, parameters }: SystemDefinition, dt: number): number {
-  const ownDt = parameters.dt ?? dt;
-  return Math.min(spinUpSteps, Math.ceil(LONGEST_SPIN_UP * spinUpSteps * ownDt / dt));
 }
 
 function checkGrid({ dims, points, pointsY, lengthY }: Parameters & { dims: 1 | 2 }, refuse: Refuse): void {

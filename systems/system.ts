@@ -69,11 +69,20 @@ export interface System extends Parameters {
   definition: SystemDefinition;
 }
 
+/** With `withSteps`, a spin-up lasts at most this many times as long as at the equation's own Δt. */
+const LONGEST_SPIN_UP = 4;
+
 /** The system for a user who wants just `steps` frames: they are what is trained for, scored and timed. */
 export function withSteps(system: System, steps: number | null | undefined): System {
   if (!steps) return system;
   const { stabilitySteps: _noLongRun, ...rest } = system;
-  return { ...rest, steps, trainSteps: steps, testSteps: steps };
+  return { ...rest, spinUpSteps: shortenedSpinUp(system), steps, trainSteps: steps, testSteps: steps };
+}
+
+/** A spin-up is stated in steps of the equation's own Δt. With frames far apart, as many would take far too long. */
+function shortenedSpinUp({ spinUpSteps, dt, definition }: System): number {
+  const ownDuration = (definition.spinUpSteps ?? 0) * (definition.parameters.dt ?? dt);
+  return Math.min(spinUpSteps, Math.ceil(LONGEST_SPIN_UP * ownDuration / dt));
 }
 
 /** How many numbers one state holds. */

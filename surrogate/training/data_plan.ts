@@ -112,7 +112,14 @@ export function dataPlan(
   const longWaves = head.kind === "increment" && recipe.longWaves || undefined;
   return {
     head,
-    trainer: { loss: dataLoss, longWaves, optimizer: { kind: optimizer, beta1, beta2 }, pool: batch, batch, unroll },
+    trainer: {
+      loss: dataLoss,
+      longWaves,
+      optimizer: { kind: optimizer, beta1, beta2 },
+      pool: batch,
+      batch,
+      unroll,
+    },
     memory: new Float32Array(1),
     initialWeights: (random) => (recipe.damped ? dampedInitialWeights : initialWeights)(network, random),
     train,

@@ -184,6 +184,8 @@ Deno.test("a finer file gives its values at the system's points and times", asyn
 });
 
 Deno.test("frames far apart do not lengthen a spin-up without bound", () => {
-  const spinUp = (dt) => builtInSystem("ks", { dt }).spinUpSteps;
+  const spinUp = (dt) => withSteps(builtInSystem("ks", { dt }), 1).spinUpSteps;
   assert.deepEqual([0.05, 0.1, 0.4, 10, 1000].map(spinUp), [1500, 1500, 1500, 60, 1]);
+  // Without --steps, a seed must keep giving the states that it gave in 0.1.0.
+  assert.deepEqual(builtInSystem("ks", { dt: 10 }).spinUpSteps, 1500);
 });
