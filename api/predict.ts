@@ -2,8 +2,9 @@ import type { Tensor } from "../runtime/formats/stored_array.ts";
 import { chooseEngine } from "../suites/platform/choose_engine.ts";
 import { ENGINE_CHOICES, type EngineChoice } from "../suites/platform/platform.ts";
 import { type Model, networkOf } from "../surrogate/model.ts";
+import { checkReadsOwnOutput, checkReadsState } from "../surrogate/networks/unread_modes.ts";
 import { networkContender } from "../surrogate/predict.ts";
-import type { System } from "../systems/system.ts";
+import { stateSize, type System } from "../systems/system.ts";
 import { checkOptions, checkShape, THREADS } from "./checks.ts";
 import { trajectoriesOf } from "./trajectories_of.ts";
 
@@ -30,12 +31,17 @@ export async function predict(
 ): Promise<Tensor> {
   checkOptions(options, { engine: ENGINE_CHOICES, threads: THREADS });
   checkShape("initial states", initial, ["case"], system);
-  const work = {
-    kind: "predict",
-    system,
-    network: networkOf(model, system),
-    cases: initial.shape[0],
-  } as const;
-  const { engine } = await chooseEngine(options.engine, { threads: options.threads, work });
-  return trajectoriesOf(networkContender(system, model, engine), system, initial, steps, "float32");
+  const network = networkOf(model, system);
+  const cases = initial.shape[0];
+  const { engine } = await chooseEngine(options.engine, {
+    threads: options.threads,
+    work: { kind: "predict", system, network, cases },
+  });
+  const contender = networkContender(system, model, engine);
+  checkReadsOwnOutput(network, steps);
+  const size = stateSize(system);
+  for (let i = 0; i < cases; i++) {
+    checkReadsState(network, initial.data.subarray(i * size, (i + 1) * size), i);
+  }
+  return trajectoriesOf(contender, system, initial, steps, "float32");
 }

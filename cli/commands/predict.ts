@@ -3,6 +3,8 @@ import { InputError } from "../../runtime/support/errors.ts";
 import { isExternalModel } from "../../surrogate/external/load_contender.ts";
 import type { ModelRequest } from "../../surrogate/external/model_request.ts";
 import { readOnnxOrigin } from "../../surrogate/interchange/onnx_origin.ts";
+import { networkOf } from "../../surrogate/model.ts";
+import { checkReadsOwnOutput, checkReadsState } from "../../surrogate/networks/unread_modes.ts";
 import { defineCommand } from "../command.ts";
 import { STATE_FLAGS } from "../flags/data_flags.ts";
 import { type FlagValues, integer, path } from "../flags/flag_types.ts";
@@ -96,13 +98,19 @@ async function planForNetwork(
     );
   }
   const { system, model } = await openModel(typed, overridesOf(flags), request?.path);
+  const network = networkOf(model, system);
+  checkReadsOwnOutput(network, flags.steps);
   const states = resources.use(await openInitial(typed, flags, system));
   const source = await networkSource(system, model, states.cases, flags);
   return {
     system,
     steps: flags.steps,
     groups: [{ cases: states.cases, source }],
-    initial: (i) => states.read(i),
+    async initial(i) {
+      const state = await states.read(i);
+      checkReadsState(network, state, i);
+      return state;
+    },
   };
 }
 
