@@ -9,9 +9,8 @@ import { kindOf } from "../../surrogate/external/model_request.ts";
 const inProject = (path: string): string => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const CONFIG = ["--config", inProject("deno.json")];
 const TASK = inProject("cli/slurm/task.ts");
-const GPU_MODULES = [
+const TENSORFLOW_MODULES = [
   "suites/platform/device_platform.ts",
-  "runtime/devices/tfjs/open_webgpu.ts",
   "runtime/devices/tfjs/open_tensorflow.ts",
 ];
 
@@ -31,9 +30,11 @@ export function batchScript(orderFile: string): string {
 
 /** Downloads here all that the jobs will import, also what is otherwise fetched on first use. */
 export async function fetchPackages({ engines, models }: StudySettings, onGpus: boolean): Promise<void> {
-  const gpuEngines = ["tensorflow", "webgpu", ...onGpus ? ["auto"] : []];
+  const tensorflowEngines = ["tensorflow", ...onGpus ? ["auto"] : []];
   const modules = [TASK, inProject("surrogate/external/host/main.ts")];
-  if (engines.some((engine) => gpuEngines.includes(engine))) modules.push(...GPU_MODULES.map(inProject));
+  if (engines.some((engine) => tensorflowEngines.includes(engine))) {
+    modules.push(...TENSORFLOW_MODULES.map(inProject));
+  }
   if (models.some(({ path }) => kindOf(path) === "onnx")) {
     modules.push(config.scopes["file:///"]["onnxruntime-node"]);
   }
